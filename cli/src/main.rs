@@ -1,0 +1,3 @@
+//! The `cbmlc` command.
+
+fn main() {}

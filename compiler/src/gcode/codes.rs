@@ -1,0 +1,3 @@
+//! The mistakes that this part reports.
+
+crate::diagnostic::codes! {}

@@ -1,0 +1,124 @@
+//! What a printer can do. Units are mm, s, Hz and degrees Celsius.
+
+pub(crate) mod codes;
+
+use crate::geometry::{Bounds, Point};
+
+/// A printer, as its profile describes it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Machine {
+    /// The name that messages show.
+    pub name: String,
+    /// Limits of the path as a whole.
+    pub motion: Motion,
+    /// X, Y and Z.
+    pub axes: [Axis; 3],
+    /// The filament drive.
+    pub extruder: Extruder,
+    /// The nozzle's heater.
+    pub hotend: Heater,
+    /// The bed's heater.
+    pub bed: Heater,
+}
+
+/// The `[motion]` table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Motion {
+    /// 1 for constant speed, 2 for bounded acceleration, 3 for jerk, 4 for snap.
+    pub order: u8,
+    /// The frequency that orders 3 and 4 cancel.
+    pub resonance: f64,
+    /// The greatest speed along the path.
+    pub max_velocity: f64,
+    /// Bounds the tangential and the centripetal acceleration, each on its own.
+    pub max_accel: f64,
+    /// The speed through a right angle.
+    pub square_corner_velocity: f64,
+    /// How far fitted curves may stray from their input.
+    pub tolerance: f64,
+    /// One unit of a curve record.
+    pub resolution: f64,
+}
+
+/// One of the `[x]`, `[y]` and `[z]` tables.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Axis {
+    /// The least position.
+    pub min: f64,
+    /// The greatest position.
+    pub max: f64,
+    /// Where `home` ends, and where a job starts.
+    pub home: f64,
+    /// Step pulses for each mm.
+    pub steps_per_mm: f64,
+    /// The axis's own greatest speed; infinite if it has none.
+    pub max_velocity: f64,
+    /// The axis's own greatest acceleration; infinite if it has none.
+    pub max_accel: f64,
+    /// The frequency to cancel on this axis: its own, or else that of `[motion]`.
+    pub resonance: f64,
+}
+
+/// The `[extruder]` table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Extruder {
+    /// Step pulses for each mm of filament.
+    pub steps_per_mm: f64,
+    /// The filament's diameter.
+    pub filament_diameter: f64,
+    /// The filament's greatest speed.
+    pub max_velocity: f64,
+    /// The filament's greatest acceleration.
+    pub max_accel: f64,
+    /// The greatest jump in the filament's speed at a joint.
+    pub instantaneous_corner_velocity: f64,
+    /// The most that the hotend melts, in mm^3/s.
+    pub max_volumetric_flow: f64,
+    /// Pressure advance at the start of a job, in s.
+    pub pressure_advance: f64,
+    /// Under this temperature filament must not move.
+    pub min_extrude_temp: f64,
+}
+
+/// The `[hotend]` or the `[bed]` table.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Heater {
+    /// The highest target.
+    pub max_temp: f64,
+}
+
+impl Machine {
+    /// Where `home` ends, and where a job starts.
+    pub fn home(&self) -> Point {
+        self.each_axis(|axis| axis.home)
+    }
+
+    /// The room that the nozzle may use.
+    pub fn range(&self) -> Bounds {
+        Bounds { min: self.each_axis(|axis| axis.min), max: self.each_axis(|axis| axis.max) }
+    }
+
+    /// The axis on which `extent` leaves the range furthest, and by how many mm. Half a unit of
+    /// the records is forgiven, since rounding takes it back.
+    pub fn overshoot(&self, extent: Bounds) -> Option<(usize, f64)> {
+        let excess = self.range().overshoot(extent);
+        let axis = excess.max_position();
+        (excess[axis] > self.motion.resolution / 2.0).then(|| (axis, excess[axis]))
+    }
+
+    pub(crate) fn each_axis(&self, value: impl Fn(&Axis) -> f64) -> Point {
+        Point::from_array(self.axes.each_ref().map(value))
+    }
+}
+
+impl Extruder {
+    /// The filament's section, in mm^2.
+    pub fn filament_area(&self) -> f64 {
+        std::f64::consts::PI * self.filament_diameter * self.filament_diameter / 4.0
+    }
+}

@@ -1,0 +1,57 @@
+//! What a job does besides moving the nozzle.
+
+pub use cbml_runtime::command::{Heater, Wait};
+
+/// The longest dwell, in s: a day.
+pub const MAX_DWELL: f64 = 86_400.0;
+/// The most filament that one retract or prime moves, in mm.
+pub const MAX_FILAMENT_MOVE: f64 = 10_000.0;
+/// The most filament for each mm of path, in mm.
+pub const MAX_FULL_FLOW: f64 = 100.0;
+/// The greatest pressure advance, in s.
+pub const MAX_ADVANCE: f64 = 2.0;
+/// The least speed, in mm/s.
+pub const MIN_SPEED: f64 = 0.01;
+/// The least acceleration, in mm/s^2.
+pub const MIN_ACCEL: f64 = 1.0;
+
+/// Something that a job does between two curves. Front ends keep the values finite and within the
+/// limits in this module.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Sets what flow 1 feeds from here on, in mm of filament for each mm of path.
+    FullFlow(f64),
+    /// Sets the pressure advance, in s.
+    Advance(f64),
+    /// Moves the filament alone. Where a limit is missing, the extruder's own applies.
+    Filament {
+        /// In mm; negative retracts.
+        length: f64,
+        /// In mm/s.
+        speed: Option<f64>,
+        /// In mm/s^2.
+        accel: Option<f64>,
+    },
+    /// Sets a heater's target.
+    Temperature {
+        /// Which heater.
+        heater: Heater,
+        /// 0 is off.
+        celsius: f64,
+        /// Whether the job waits for it.
+        wait: Wait,
+    },
+    /// Stands still for this many seconds. At 0 it only comes to a stop.
+    Dwell(f64),
+    /// Stops until the user resumes, showing this text, which may be empty.
+    Pause(String),
+    /// Sets the part fan, from 0 to 1.
+    Fan(f64),
+    /// Homes those of X, Y and Z that are true.
+    Home([bool; 3]),
+    /// Releases the motors.
+    MotorsOff,
+    /// Marks the start of a layer. The machine does nothing for it.
+    Layer,
+}

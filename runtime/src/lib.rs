@@ -1,0 +1,3 @@
+//! The curve record, and the model of the controller that runs it.
+
+pub mod command;
