@@ -1,3 +1,44 @@
-//! The mistakes that this part reports.
+//! The mistakes that a machine profile can hold.
 
-crate::diagnostic::codes! {}
+crate::diagnostic::codes! {
+    /// The profile is not valid TOML.
+    ///
+    /// A profile has `[table]` headers and one `key = value` a line. Text goes in quotes, and a
+    /// number has a decimal point and no unit:
+    ///
+    /// ```toml
+    /// name = "my printer"
+    ///
+    /// [motion]
+    /// max_velocity = 250.5  # mm/s
+    /// ```
+    ///
+    /// A profile is at most 1 MiB.
+    NOT_TOML = "E0601";
+
+    /// The profile has a key or a table that does not exist.
+    ///
+    /// A misspelt key would leave the default machine's value in force, so it is refused. A key
+    /// belongs to the last `[table]` header above it: check that too.
+    UNKNOWN_KEY = "E0602";
+
+    /// A value in the profile is of the wrong type.
+    ///
+    /// Write numbers without quotes or units: `max_velocity = 300`, not `"300 mm/s"`. The units are
+    /// always mm, s, Hz and degrees Celsius.
+    WRONG_TYPE = "E0603";
+
+    /// A value in the profile is outside what the controller can do.
+    ///
+    /// The message gives the range. A value far outside it is usually in another unit: speeds are
+    /// in mm/s, not mm/min.
+    IMPOSSIBLE_VALUE = "E0604";
+
+    /// Values in the profile cannot hold together.
+    ///
+    /// Each is possible alone, but one limits another. An axis's `min` is under its `max`, with
+    /// `home` between them. `resolution` bounds the speeds, the size of the machine and the
+    /// `tolerance`. No motor takes more than 400,000 steps a second. One of the values may be the
+    /// default machine's, because the profile leaves it out: then add that key.
+    CONFLICTING_VALUES = "E0605";
+}

@@ -1,12 +1,18 @@
 //! What a printer can do. Units are mm, s, Hz and degrees Celsius.
 
 pub(crate) mod codes;
+mod conflicts;
+mod keys;
+mod profile;
 
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::geometry::{Bounds, Point};
 
 /// A printer, as its profile describes it.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Machine {
     /// The name that messages show.
     pub name: String,
@@ -20,10 +26,12 @@ pub struct Machine {
     pub hotend: Heater,
     /// The bed's heater.
     pub bed: Heater,
+    /// The keys that the profile itself gives, as `table.key`.
+    stated: BTreeSet<String>,
 }
 
 /// The `[motion]` table.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Motion {
     /// 1 for constant speed, 2 for bounded acceleration, 3 for jerk, 4 for snap.
@@ -43,7 +51,7 @@ pub struct Motion {
 }
 
 /// One of the `[x]`, `[y]` and `[z]` tables.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Axis {
     /// The least position.
@@ -63,7 +71,7 @@ pub struct Axis {
 }
 
 /// The `[extruder]` table.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Extruder {
     /// Step pulses for each mm of filament.
@@ -82,17 +90,76 @@ pub struct Extruder {
     pub pressure_advance: f64,
     /// Under this temperature filament must not move.
     pub min_extrude_temp: f64,
+    /// How far G10 retracts, unless the file sets a length.
+    pub retract_length: f64,
+    /// How fast G10 and G11 move the filament, unless the file sets a speed.
+    pub retract_velocity: f64,
 }
 
 /// The `[hotend]` or the `[bed]` table.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Heater {
     /// The highest target.
     pub max_temp: f64,
 }
 
+impl Default for Machine {
+    /// A 250 x 210 x 210 mm Cartesian printer at order 3.
+    fn default() -> Self {
+        static DEFAULT: LazyLock<Machine> = LazyLock::new(|| {
+            let mut sources = Sources::default();
+            let file = sources.add("default", cbml_stdlib::machines::DEFAULT);
+            profile::read(Machine::blank(), &sources, file, &mut Vec::new())
+                .expect("the default profile is valid")
+        });
+        DEFAULT.clone()
+    }
+}
+
 impl Machine {
+    /// The built-in machine with this name, in either case.
+    pub fn built_in(name: &str) -> Option<Machine> {
+        let mut sources = Sources::default();
+        let file = sources.add(name, cbml_stdlib::machines::profile(name)?);
+        Self::from_profile(&sources, file, &mut Vec::new())
+    }
+
+    /// The names that [`Machine::built_in`] knows.
+    pub fn built_in_names() -> Vec<&'static str> {
+        cbml_stdlib::machines::names().collect()
+    }
+
+    /// Reads a profile in TOML; `None` if it has errors. A key that is left out takes the default
+    /// machine's value, except `name`, which becomes the file's.
+    pub fn from_profile(
+        sources: &Sources,
+        file: FileId,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Machine> {
+        profile::read(Self::default(), sources, file, diagnostics)
+    }
+
+    /// Whether the profile itself gives a key, such as `z.home`, rather than taking the default.
+    pub fn states(&self, key: &str) -> bool {
+        self.stated.contains(key)
+    }
+
+    /// What the default profile is read onto. Only the limits that it may leave out mean anything.
+    fn blank() -> Self {
+        let axis =
+            Axis { max_velocity: f64::INFINITY, max_accel: f64::INFINITY, ..Axis::default() };
+        Self {
+            name: String::new(),
+            motion: Motion::default(),
+            axes: [axis.clone(), axis.clone(), axis],
+            extruder: Extruder::default(),
+            hotend: Heater::default(),
+            bed: Heater::default(),
+            stated: BTreeSet::new(),
+        }
+    }
+
     /// Where `home` ends, and where a job starts.
     pub fn home(&self) -> Point {
         self.each_axis(|axis| axis.home)

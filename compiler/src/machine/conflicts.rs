@@ -1,0 +1,126 @@
+//! The rules that tie one key of a profile to another.
+
+use super::keys::{AXES, path};
+use super::profile::Stated;
+use super::{Machine, codes};
+use crate::diagnostic::Diagnostic;
+
+/// The device's greatest speed, in units of `resolution` a second.
+const MAX_UNITS_PER_SECOND: f64 = 500_000.0;
+/// The furthest that the device counts from 0, in units of `resolution`.
+const MAX_UNITS: f64 = 4_000_000.0;
+/// The greatest rate of step pulses, in Hz.
+const MAX_STEP_RATE: f64 = 400_000.0;
+
+/// A key's full name, and its value.
+type Setting = (String, f64);
+
+struct Rules<'a> {
+    stated: &'a Stated,
+    errors: Vec<Diagnostic>,
+}
+
+/// An error for each rule that the machine breaks.
+pub(super) fn find(machine: &Machine, stated: &Stated) -> Vec<Diagnostic> {
+    let mut rules = Rules { stated, errors: Vec::new() };
+    let (motion, extruder) = (&machine.motion, &machine.extruder);
+    let resolution = (path("motion", "resolution"), motion.resolution);
+    let path_speed = (path("motion", "max_velocity"), motion.max_velocity);
+    let filament_speed = (path("extruder", "max_velocity"), extruder.max_velocity);
+
+    for speed in [&path_speed, &filament_speed] {
+        let most = rounded(MAX_UNITS_PER_SECOND * motion.resolution);
+        if speed.1 > most {
+            let message =
+                format!("`{}` is over the {most} mm/s that this resolution allows", speed.0);
+            let help = format!("set it to {most} or less, or make `motion.resolution` coarser");
+            rules.broken(&[speed, &resolution], message, help);
+        }
+    }
+    if motion.tolerance < 2.0 * motion.resolution {
+        let least = 2.0 * motion.resolution;
+        rules.broken(
+            &[&(path("motion", "tolerance"), motion.tolerance), &resolution],
+            "`motion.tolerance` is under twice the resolution".into(),
+            format!("set it to {least} or more, or make `motion.resolution` finer"),
+        );
+    }
+
+    for (table, axis) in AXES.iter().zip(&machine.axes) {
+        let (min, max) = ((path(table, "min"), axis.min), (path(table, "max"), axis.max));
+        if axis.min >= axis.max {
+            let message = format!("`{table}.max` is not above `{table}.min`");
+            let help = "give the least position as `min` and the greatest as `max`";
+            rules.broken(&[&max, &min], message, help.into());
+        } else if !(axis.min..=axis.max).contains(&axis.home) {
+            let end = if axis.home < axis.min { &min } else { &max };
+            rules.broken(
+                &[&(path(table, "home"), axis.home), end],
+                format!("`{table}.home` is outside the axis's range"),
+                format!("set it from {} to {}", axis.min, axis.max),
+            );
+        }
+        let reach = rounded(MAX_UNITS * motion.resolution);
+        for end in [&min, &max].into_iter().filter(|end| end.1.abs() > reach) {
+            let message =
+                format!("`{}` is past the {reach} mm that this resolution reaches", end.0);
+            let help = "bring it nearer to 0, or make `motion.resolution` coarser";
+            rules.broken(&[end, &resolution], message, help.into());
+        }
+        let own_speed = (path(table, "max_velocity"), axis.max_velocity);
+        if !stated.refused.contains(&own_speed.0) {
+            let speed = if own_speed.1 <= path_speed.1 { &own_speed } else { &path_speed };
+            rules.step_rate(table, axis.steps_per_mm, speed);
+        }
+    }
+    rules.step_rate("extruder", extruder.steps_per_mm, &filament_speed);
+
+    if extruder.min_extrude_temp > machine.hotend.max_temp {
+        rules.broken(
+            &[
+                &(path("extruder", "min_extrude_temp"), extruder.min_extrude_temp),
+                &(path("hotend", "max_temp"), machine.hotend.max_temp),
+            ],
+            "the hotend could never be hot enough to extrude".into(),
+            "keep `extruder.min_extrude_temp` under `hotend.max_temp`".into(),
+        );
+    }
+    rules.errors
+}
+
+impl Rules<'_> {
+    fn step_rate(&mut self, table: &str, steps_per_mm: f64, speed: &Setting) {
+        let rate = rounded(steps_per_mm * speed.1);
+        if rate > MAX_STEP_RATE {
+            let most = (MAX_STEP_RATE / steps_per_mm).floor();
+            self.broken(
+                &[&(path(table, "steps_per_mm"), steps_per_mm), speed],
+                format!("the {table} motor would need {rate:.0} steps/s, and the limit is {MAX_STEP_RATE}"),
+                format!("set `max_velocity = {most}` under `[{table}]`, or use fewer microsteps"),
+            );
+        }
+    }
+
+    /// Reports at the first of the keys that the profile gives, and shows the others.
+    fn broken(&mut self, settings: &[&Setting], message: String, help: String) {
+        if settings.iter().any(|(key, _)| self.stated.refused.contains(key)) {
+            return;
+        }
+        let span_of = |setting: &&Setting| self.stated.spans.get(&setting.0).copied();
+        let Some(primary) = settings.iter().find_map(span_of) else { return };
+        let mut error = Diagnostic::new(codes::CONFLICTING_VALUES, primary, message).help(help);
+        for setting @ (key, value) in settings {
+            error = match span_of(setting) {
+                Some(span) if span == primary => error,
+                Some(span) => error.related(span, format!("`{key}` is set here")),
+                None => error.note(format!("`{key}` is left out, so it is {value}")),
+            };
+        }
+        self.errors.push(error);
+    }
+}
+
+/// Takes the binary rounding out of a product of decimals, so that a limit itself is allowed.
+fn rounded(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6
+}

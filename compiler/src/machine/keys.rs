@@ -1,0 +1,128 @@
+//! Every key of a profile. A new key is a row here, a field, and a line in the default profile.
+
+use super::Machine;
+use crate::toolpath::action::{MAX_ADVANCE, MIN_ACCEL};
+
+/// The table of the keys that stand above the first header.
+pub(super) const TOP: &str = "";
+/// The tables of the axes, in the order of `Machine::axes`.
+pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// The values that a number may take, ends included.
+#[derive(Clone, Copy)]
+pub(super) struct Range {
+    pub least: f64,
+    pub most: f64,
+    pub unit: &'static str,
+}
+
+/// What a key holds, and how to store it. The `usize` is the table's place in `Key::tables`.
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    Number(Range, fn(&mut Machine, usize) -> &mut f64),
+    Whole(Range, fn(&mut Machine, usize) -> &mut u8),
+    Text(fn(&mut Machine, usize) -> &mut String),
+    /// One of these words. The function gets the table's place, then the word's.
+    Choice(&'static [&'static str], fn(&mut Machine, usize, usize)),
+}
+
+pub(super) struct Key {
+    pub tables: &'static [&'static str],
+    pub name: &'static str,
+    pub kind: Kind,
+}
+
+const fn range(least: f64, most: f64, unit: &'static str) -> Range {
+    Range { least, most, unit }
+}
+
+const fn key(tables: &'static [&'static str], name: &'static str, kind: Kind) -> Key {
+    Key { tables, name, kind }
+}
+
+const fn number(
+    tables: &'static [&'static str],
+    name: &'static str,
+    range: Range,
+    field: fn(&mut Machine, usize) -> &mut f64,
+) -> Key {
+    key(tables, name, Kind::Number(range, field))
+}
+
+const SPEED: Range = range(1.0, 2000.0, "mm/s");
+const CORNER_SPEED: Range = range(0.0, 2000.0, "mm/s");
+const ACCEL: Range = range(MIN_ACCEL, 100_000.0, "mm/s^2");
+const RESONANCE: Range = range(25.0, 250.0, "Hz");
+const STEPS: Range = range(1.0, 20_000.0, "steps/mm");
+const POSITION: Range = range(-40_000.0, 40_000.0, "mm");
+
+const MOTION: &[&str] = &["motion"];
+const EXTRUDER: &[&str] = &["extruder"];
+
+#[rustfmt::skip]
+pub(super) const KEYS: &[Key] = &[
+    key(&[TOP], "name", Kind::Text(|m, _| &mut m.name)),
+    key(&[TOP], "kinematics", Kind::Choice(&["cartesian"], |_, _, _| {})),
+
+    key(MOTION, "order", Kind::Whole(range(1.0, 4.0, ""), |m, _| &mut m.motion.order)),
+    number(MOTION, "resonance", RESONANCE, |m, _| &mut m.motion.resonance),
+    number(MOTION, "max_velocity", SPEED, |m, _| &mut m.motion.max_velocity),
+    number(MOTION, "max_accel", ACCEL, |m, _| &mut m.motion.max_accel),
+    number(MOTION, "square_corner_velocity", CORNER_SPEED, |m, _| &mut m.motion.square_corner_velocity),
+    number(MOTION, "tolerance", range(0.001, 1.0, "mm"), |m, _| &mut m.motion.tolerance),
+    number(MOTION, "resolution", range(0.0005, 0.01, "mm"), |m, _| &mut m.motion.resolution),
+
+    number(&AXES, "min", POSITION, |m, i| &mut m.axes[i].min),
+    number(&AXES, "max", POSITION, |m, i| &mut m.axes[i].max),
+    number(&AXES, "home", POSITION, |m, i| &mut m.axes[i].home),
+    number(&AXES, "steps_per_mm", STEPS, |m, i| &mut m.axes[i].steps_per_mm),
+    number(&AXES, "max_velocity", SPEED, |m, i| &mut m.axes[i].max_velocity),
+    number(&AXES, "max_accel", ACCEL, |m, i| &mut m.axes[i].max_accel),
+    number(&["x", "y"], "resonance", RESONANCE, |m, i| &mut m.axes[i].resonance),
+
+    number(EXTRUDER, "steps_per_mm", STEPS, |m, _| &mut m.extruder.steps_per_mm),
+    number(EXTRUDER, "filament_diameter", range(0.5, 10.0, "mm"), |m, _| &mut m.extruder.filament_diameter),
+    number(EXTRUDER, "max_velocity", SPEED, |m, _| &mut m.extruder.max_velocity),
+    number(EXTRUDER, "max_accel", ACCEL, |m, _| &mut m.extruder.max_accel),
+    number(EXTRUDER, "instantaneous_corner_velocity", CORNER_SPEED, |m, _| &mut m.extruder.instantaneous_corner_velocity),
+    number(EXTRUDER, "max_volumetric_flow", range(0.1, 10_000.0, "mm^3/s"), |m, _| &mut m.extruder.max_volumetric_flow),
+    number(EXTRUDER, "pressure_advance", range(0.0, MAX_ADVANCE, "s"), |m, _| &mut m.extruder.pressure_advance),
+    number(EXTRUDER, "min_extrude_temp", range(0.0, 500.0, "C"), |m, _| &mut m.extruder.min_extrude_temp),
+    number(EXTRUDER, "retract_length", range(0.0, 100.0, "mm"), |m, _| &mut m.extruder.retract_length),
+    number(EXTRUDER, "retract_velocity", SPEED, |m, _| &mut m.extruder.retract_velocity),
+
+    number(&["hotend"], "max_temp", range(0.0, 500.0, "C"), |m, _| &mut m.hotend.max_temp),
+    number(&["bed"], "max_temp", range(0.0, 250.0, "C"), |m, _| &mut m.bed.max_temp),
+];
+
+/// The key with this name in this table, and the table's place in its list.
+pub(super) fn find(table: &str, name: &str) -> Option<(&'static Key, usize)> {
+    let place = |key: &Key| key.tables.iter().position(|&known| known == table);
+    KEYS.iter().filter(|key| key.name == name).find_map(|key| Some((key, place(key)?)))
+}
+
+/// The names of a table's keys.
+pub(super) fn names_in(table: &str) -> Vec<&'static str> {
+    KEYS.iter().filter(|key| key.tables.contains(&table)).map(|key| key.name).collect()
+}
+
+/// The names of the tables.
+pub(super) fn tables() -> Vec<&'static str> {
+    let mut tables = Vec::new();
+    for &table in KEYS.iter().flat_map(|key| key.tables) {
+        if table != TOP && !tables.contains(&table) {
+            tables.push(table);
+        }
+    }
+    tables
+}
+
+/// The tables that have a key of this name.
+pub(super) fn tables_with(name: &str) -> Vec<&'static str> {
+    KEYS.iter().filter(|key| key.name == name).flat_map(|key| key.tables).copied().collect()
+}
+
+/// A key's full name, such as `x.min`.
+pub(super) fn path(table: &str, name: &str) -> String {
+    if table == TOP { name.to_owned() } else { format!("{table}.{name}") }
+}

@@ -1,0 +1,288 @@
+//! Reads a profile's TOML onto a machine, key by key.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+use super::keys::{self, AXES, Kind, Range, TOP};
+use super::{Machine, codes, conflicts};
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::text::excerpt;
+
+const MAX_BYTES: usize = 1 << 20;
+const MAX_ERRORS: usize = 20;
+const MAX_TEXT_CHARS: usize = 80;
+
+/// The keys that a profile gives, by their full names.
+#[derive(Default)]
+pub(super) struct Stated {
+    /// Where each accepted value is.
+    pub spans: BTreeMap<String, Span>,
+    /// Keys whose values were refused, and so must not be judged again.
+    pub refused: BTreeSet<String>,
+}
+
+struct Reader<'a> {
+    file: FileId,
+    text: &'a str,
+    machine: Machine,
+    stated: Stated,
+    errors: Vec<Diagnostic>,
+}
+
+/// Reads a profile over the values of `base`.
+pub(super) fn read(
+    base: Machine,
+    sources: &Sources,
+    file: FileId,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Machine> {
+    let text = sources.text(file).as_str();
+    let machine = Machine { name: stem(sources.name(file)).to_owned(), ..base };
+    let mut reader = Reader { file, text, machine, stated: Stated::default(), errors: Vec::new() };
+    if let Some(document) = reader.parse() {
+        reader.table(TOP, &document);
+        reader.derive_missing_values();
+        reader.errors.extend(conflicts::find(&reader.machine, &reader.stated));
+    }
+    let Reader { machine, stated, mut errors, .. } = reader;
+    if errors.is_empty() {
+        return Some(Machine { stated: stated.spans.into_keys().collect(), ..machine });
+    }
+    errors.sort_by_key(|error| error.primary.span);
+    diagnostics.extend(errors.into_iter().take(MAX_ERRORS));
+    None
+}
+
+impl<'a> Reader<'a> {
+    /// The parser's offsets, widened to whole characters.
+    fn span(&self, bytes: std::ops::Range<usize>) -> Span {
+        let on_boundary = |at: &usize| self.text.is_char_boundary(*at);
+        let start = (0..=bytes.start).rev().find(on_boundary).unwrap_or(0);
+        let end = (bytes.end..self.text.len()).find(on_boundary).unwrap_or(self.text.len());
+        Span::new(self.file, start..end.max(start))
+    }
+
+    fn parse(&mut self) -> Option<DeTable<'a>> {
+        if self.text.len() > MAX_BYTES {
+            let error =
+                Diagnostic::new(codes::NOT_TOML, self.span(0..0), "the profile is over 1 MiB");
+            self.errors.push(error.help("check that this file is a machine profile"));
+            return None;
+        }
+        let (document, mistakes) = DeTable::parse_recoverable(self.text);
+        // One slip sets off several complaints, so each line gets only its first.
+        let mut lines = BTreeSet::new();
+        for mistake in mistakes.iter().take(10 * MAX_ERRORS) {
+            let span = self.span(mistake.span().unwrap_or(0..0));
+            let line_start = self.text[..span.range().start].rfind('\n').map_or(0, |at| at + 1);
+            if lines.insert(line_start) {
+                let line = self.text[line_start..].lines().next().unwrap_or("");
+                let cause = mistake.message().lines().next().unwrap_or("");
+                let message = format!("the profile is not valid TOML: {cause}");
+                self.errors.push(Diagnostic::new(codes::NOT_TOML, span, message).help(cure(line)));
+            }
+        }
+        mistakes.is_empty().then(|| document.into_inner())
+    }
+
+    fn table(&mut self, table: &str, entries: &DeTable) {
+        for (name, value) in entries {
+            if let Some((key, place)) = keys::find(table, name.get_ref()) {
+                let (path, span) = (keys::path(table, key.name), self.span(value.span()));
+                match self.store(&path, key.kind, place, value.get_ref(), span) {
+                    Ok(()) => drop(self.stated.spans.insert(path, span)),
+                    Err(error) => {
+                        self.errors.push(*error);
+                        self.stated.refused.insert(path);
+                    }
+                }
+            } else if table != TOP || !keys::tables().contains(&name.get_ref().as_ref()) {
+                self.errors.push(self.unknown(table, name, value.get_ref().is_table()));
+            } else if let DeValue::Table(entries) = value.get_ref() {
+                self.table(name.get_ref(), entries);
+            } else {
+                let (span, name) = (self.span(name.span()), name.get_ref());
+                let error =
+                    Diagnostic::new(codes::WRONG_TYPE, span, format!("`{name}` is a table"));
+                self.errors.push(error.help(format!("write `[{name}]` once, with its keys below")));
+            }
+        }
+    }
+
+    fn store(
+        &mut self,
+        path: &str,
+        kind: Kind,
+        place: usize,
+        value: &DeValue,
+        span: Span,
+    ) -> Result<(), Box<Diagnostic>> {
+        let impossible = |rule: String| {
+            Diagnostic::new(codes::IMPOSSIBLE_VALUE, span, format!("`{path}` must be {rule}"))
+        };
+        match kind {
+            Kind::Number(range, field) => {
+                *field(&mut self.machine, place) = number(path, range, value, span)?;
+            }
+            Kind::Whole(range, field) => {
+                let number = number(path, range, value, span)?;
+                if number.fract() != 0.0 {
+                    let help = format!("write {} or {}", number.floor(), number.ceil());
+                    return Err(impossible("a whole number".into()).help(help).into());
+                }
+                *field(&mut self.machine, place) = number as u8;
+            }
+            Kind::Text(field) => {
+                let text = text(path, value, span)?;
+                if !(1..=MAX_TEXT_CHARS).contains(&text.chars().count())
+                    || text.contains(char::is_control)
+                {
+                    let rule = format!("one line of 1 to {MAX_TEXT_CHARS} characters");
+                    return Err(impossible(rule).help("write a short, plain text").into());
+                }
+                text.clone_into(field(&mut self.machine, place));
+            }
+            Kind::Choice(words, choose) => {
+                let text = text(path, value, span)?.trim();
+                let Some(word) = words.iter().position(|word| word.eq_ignore_ascii_case(text))
+                else {
+                    let quoted: Vec<_> = words.iter().map(|word| format!("\"{word}\"")).collect();
+                    let error = impossible(quoted.join(" or ")).label("not supported");
+                    return Err(error.help("check the spelling; no other value works").into());
+                };
+                choose(&mut self.machine, place, word);
+            }
+        }
+        Ok(())
+    }
+
+    fn unknown(&self, table: &str, name: &Spanned<DeString>, is_table: bool) -> Diagnostic {
+        let (span, name) = (self.span(name.span()), name.get_ref().as_ref());
+        let shown = excerpt(name);
+        let (message, known, what) = match (table, is_table) {
+            (TOP, true) => (format!("unknown table `[{shown}]`"), keys::tables(), "tables"),
+            (TOP, false) => (format!("unknown key `{shown}`"), keys::names_in(TOP), "keys here"),
+            _ => (
+                format!("unknown key `{shown}` in `[{table}]`"),
+                keys::names_in(table),
+                "keys here",
+            ),
+        };
+        let error = Diagnostic::new(codes::UNKNOWN_KEY, span, message);
+        let homes = keys::tables_with(name);
+        if homes == [TOP] {
+            error.help("move it above the first `[table]` header")
+        } else if !homes.is_empty() && !is_table {
+            let homes: Vec<_> = homes.iter().map(|table| format!("`[{table}]`")).collect();
+            error.help(format!("move it under {}", homes.join(" or ")))
+        } else if let Some(nearest) = nearest(name, &known) {
+            let cure = format!("write `{nearest}`");
+            error.help(format!("did you mean `{nearest}`?")).suggest(cure, span, nearest)
+        } else {
+            error.help(format!("the {what} are `{}`", known.join("`, `")))
+        }
+    }
+
+    /// Fills in the keys whose defaults follow from other keys.
+    fn derive_missing_values(&mut self) {
+        for (table, axis) in AXES.iter().zip(&mut self.machine.axes) {
+            let missing = |name| !self.stated.spans.contains_key(&keys::path(table, name));
+            if missing("home") {
+                axis.home = 0f64.min(axis.max).max(axis.min);
+            }
+            if missing("resonance") {
+                axis.resonance = self.machine.motion.resonance;
+            }
+        }
+    }
+}
+
+fn number(path: &str, range: Range, value: &DeValue, span: Span) -> Result<f64, Box<Diagnostic>> {
+    let Range { least, most, unit } = range;
+    let span_of_values = format!("from {least} to {most} {unit}");
+    let span_of_values = span_of_values.trim_end();
+    let number = match value {
+        DeValue::Integer(whole) => {
+            i64::from_str_radix(whole.as_str(), whole.radix()).map_or(f64::NAN, |n| n as f64)
+        }
+        DeValue::Float(float) => float.as_str().parse().unwrap_or(f64::NAN),
+        _ => {
+            let help = format!("write a number {span_of_values}, with no quotes and no unit");
+            return Err(wrong_type(path, "a number", value, span).help(help).into());
+        }
+    };
+    if (least..=most).contains(&number) {
+        return Ok(number);
+    }
+    let (label, help) = if unit == "mm/s" && (least..=most).contains(&(number / 60.0)) {
+        ("too great", format!("if this is in mm/min, write {:.0}", number / 60.0))
+    } else if number > most {
+        ("too great", format!("write {most} or less"))
+    } else if number < least {
+        ("too small", format!("write {least} or more"))
+    } else {
+        ("not a usable number", "write a number in that range".to_owned())
+    };
+    let message = format!("`{path}` must be {span_of_values}");
+    Err(Diagnostic::new(codes::IMPOSSIBLE_VALUE, span, message).label(label).help(help).into())
+}
+
+fn text<'v>(path: &str, value: &'v DeValue, span: Span) -> Result<&'v str, Box<Diagnostic>> {
+    let error = || wrong_type(path, "text", value, span).help("write it in double quotes").into();
+    value.as_str().ok_or_else(error)
+}
+
+fn wrong_type(path: &str, wanted: &str, value: &DeValue, span: Span) -> Diagnostic {
+    let found = match value {
+        DeValue::String(_) => "text",
+        DeValue::Integer(_) | DeValue::Float(_) => "a number",
+        DeValue::Boolean(_) => "a truth value",
+        DeValue::Datetime(_) => "a date or a time",
+        DeValue::Array(_) => "a list",
+        DeValue::Table(_) => "a table",
+    };
+    Diagnostic::new(codes::WRONG_TYPE, span, format!("`{path}` must be {wanted}"))
+        .label(format!("this is {found}"))
+}
+
+/// The likeliest cure for a line that is not TOML.
+fn cure(line: &str) -> &'static str {
+    let code = line.split('#').next().unwrap_or("");
+    let value = code.split_once('=').map(|(_, value)| value.trim());
+    match value {
+        None if code.contains(':') => "write `key = value`, with `=` in place of the colon",
+        Some(value) if value.contains(['“', '”', '‘', '’']) => "use straight quotes: \"",
+        Some(value) if value.starts_with(char::is_alphabetic) => "put text in double quotes",
+        Some(value) if value.starts_with('.') => "write a 0 before the decimal point",
+        Some(value) if value.starts_with(|c: char| c.is_ascii_digit() || c == '-') => {
+            if value.contains(',') {
+                "write numbers with a decimal point and no commas"
+            } else if value.contains(char::is_alphabetic) {
+                "write the number alone: units are always mm, s, Hz and degrees Celsius"
+            } else {
+                "give each key once, as `key = value`; a comment starts with `#`"
+            }
+        }
+        _ => "give each `[table]` once and each `key = value` once; a comment starts with `#`",
+    }
+}
+
+/// The known name that `name` most likely stands for.
+fn nearest(name: &str, known: &[&'static str]) -> Option<&'static str> {
+    let name = excerpt(name).to_lowercase().replace("speed", "velocity");
+    let likeness = |known: &str| {
+        let contained = name.len() > 2 && (name.contains(known) || known.contains(&name));
+        let bonus = if contained && known.len() > 2 { 0.3 } else { 0.0 };
+        strsim::normalized_damerau_levenshtein(&name, known) + bonus
+    };
+    let best = known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
+    (likeness(best) >= 0.6).then_some(best)
+}
+
+/// A file's name without its folders and `.toml`.
+fn stem(path: &str) -> &str {
+    let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
+    name.strip_suffix(".toml").unwrap_or(name)
+}

@@ -1,0 +1,4 @@
+//! Machine profiles, and the decoding of text.
+
+mod profiles;
+mod text;
