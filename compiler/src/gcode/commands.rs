@@ -1,0 +1,180 @@
+//! Every command that the reader knows. The list in `docs/gcode.md` is made from this table.
+
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+use self::Verdict::{Ignore, Message, Mode, Refuse, Settings, Text, Words};
+use super::motion::Target;
+use super::report::Loss;
+use super::{Outcome, Reader, words};
+use crate::toolpath::action::Heater::{Bed, Hotend};
+
+/// What the reader does with a command.
+pub(super) enum Verdict {
+    /// Acts on it. It has no parameters, so another command may follow on the line.
+    Mode(fn(&mut Reader)),
+    /// Acts on it. Capital letters need a number, and lower-case ones may stand alone.
+    Words(&'static str, fn(&mut Reader, &words::Words) -> Outcome),
+    /// Acts on it, with these of Klipper's `KEY=value` settings.
+    Settings(&'static [&'static str], fn(&mut Reader, &words::Settings) -> Outcome),
+    /// Acts on it, with the rest of the line as it stands.
+    Text(fn(&mut Reader, &str) -> Outcome),
+    /// Ignores it and its parameters.
+    Ignore(Loss),
+    /// Ignores it and the free text after it.
+    Message,
+    /// Refuses it, with this cure.
+    Refuse(&'static str),
+}
+
+pub(super) struct Command {
+    /// Its names, with spaces between them.
+    pub names: &'static str,
+    /// What it does, for the docs and for messages.
+    pub about: &'static str,
+    pub verdict: Verdict,
+}
+
+pub(super) const ONE_EXTRUDER: &str =
+    "slice for one extruder and one filament; `M600` changes filament by hand";
+pub(super) const NO_OFFSETS: &str = "remove it, and place the part in the slicer";
+const FOR_MARLIN: &str = "slice for a Marlin printer, with plain start and end code";
+const FOR_A_PRINTER: &str = "this is a job for a mill or a laser; slice the part for a printer";
+const REMOVE_IT: &str = "remove it, or write what it does in plain G-code";
+
+const HARMLESS: Verdict = Ignore(Loss::Nothing);
+const MISSED: Verdict = Ignore(Loss::Something);
+/// A mode that the machine is always in.
+const ALWAYS_SO: Verdict = Mode(|_| {});
+
+const fn row(names: &'static str, about: &'static str, verdict: Verdict) -> Command {
+    Command { names, about, verdict }
+}
+
+#[rustfmt::skip]
+pub(super) const COMMANDS: &[Command] = &[
+    row("G0 G1", "straight move", Words("XYZEF", |r, w| r.straight(Target::of(w)))),
+    row("G2", "clockwise arc or helix", Words("XYZEFIJKRP", |r, w| r.arc(w, true))),
+    row("G3", "anticlockwise arc or helix", Words("XYZEFIJKRP", |r, w| r.arc(w, false))),
+    row("G5", "cubic spline", Words("XYZEFIJPQ", Reader::spline)),
+    row("G20", "inches", Mode(|r| r.frame.unit = 25.4)),
+    row("G21", "millimetres", Mode(|r| r.frame.unit = 1.0)),
+    row("G28", "home the named axes, or all", Words("xyzecdfhilnopqrstvw", Reader::home)),
+    row("G90", "absolute coordinates", Mode(|r| r.set_relative(false))),
+    row("G91", "relative coordinates", Mode(|r| r.set_relative(true))),
+    row("G92", "set coordinates without moving", Words("XYZE", Reader::set_position)),
+    row("G92.1", "undo `G92` for X, Y and Z", Mode(Reader::clear_offsets)),
+    row("M18 M84", "release the motors", Words("xyzeST", Reader::release_motors)),
+    row("M206 M218", "offsets; refused unless zero", Words("XYZT", Reader::shift_axes)),
+    row("G17 G40 G49 G54 G91.1 G94 M5 M9", "what always holds: XY arcs, no offsets, no spindle", ALWAYS_SO),
+    row("T0", "select the only tool", Words("PSLD", |_, _| Ok(()))),
+
+    row("M82", "absolute `E`", Mode(|r| r.extrusion.declare(false))),
+    row("M83", "relative `E`", Mode(|r| r.extrusion.declare(true))),
+    row("M200", "`E` in mm^3, for filament of diameter `D`", Words("DSLT", Reader::set_diameter)),
+    row("M221", "flow percentage", Words("sTDrXYZ", Reader::set_flow)),
+    row("G10", "firmware retract; with `P` or `R`, hotend temperature", Words("SPRLXYZ", Reader::retract)),
+    row("G11", "undo a firmware retract", Words("S", Reader::unretract)),
+    row("M207", "length, speed and lift for `G10`", Words("SFZRTWP", Reader::set_retract)),
+    row("M208", "extra length and speed for `G11`", Words("SFRWXYZ", Reader::set_unretract)),
+    row("SET_RETRACTION", "lengths and speeds for `G10` and `G11`", Settings(
+        &["RETRACT_LENGTH", "RETRACT_SPEED", "UNRETRACT_EXTRA_LENGTH", "UNRETRACT_SPEED"],
+        Reader::set_klipper_retraction,
+    )),
+    row("M900", "pressure advance `K`", Words("KTLMSRWHD", Reader::set_linear_advance)),
+    row("M572", "pressure advance `S`", Words("SDW", Reader::set_reprap_advance)),
+    row("SET_PRESSURE_ADVANCE", "pressure advance", Settings(&["ADVANCE", "EXTRUDER", "SMOOTH_TIME"], Reader::set_klipper_advance)),
+    row("M101", "extruder on; refused if no move has an `E`", Words("T", |r, _| r.switch_extruder(true))),
+    row("M103", "extruder off", Words("T", |r, _| r.switch_extruder(false))),
+
+    row("M201", "cap the acceleration of each axis", Words("XYZETFS", Reader::cap_accels)),
+    row("M203", "cap the speed of each axis", Words("XYZETI", Reader::cap_speeds)),
+    row("M204", "cap the acceleration of printing, travel and retracts", Words("SPTR", Reader::set_accel)),
+    row("M220", "speed percentage; `B` saves it and `R` restores it", Words("SbrT", Reader::set_speed_factor)),
+    row("SET_VELOCITY_LIMIT", "cap the speed and the acceleration", Settings(
+        &["VELOCITY", "ACCEL", "SQUARE_CORNER_VELOCITY", "ACCEL_TO_DECEL", "MINIMUM_CRUISE_RATIO"],
+        Reader::set_velocity_limit,
+    )),
+
+    row("M104", "hotend temperature", Words("STRBfD", |r, w| r.set_temperature(Hotend, w))),
+    row("M109", "hotend temperature, and wait", Words("SRTBf", |r, w| r.await_temperature(Hotend, w))),
+    row("M140", "bed temperature", Words("SRPT", |r, w| r.set_temperature(Bed, w))),
+    row("M190", "bed temperature, and wait", Words("SRP", |r, w| r.await_temperature(Bed, w))),
+    row("M568", "hotend temperature", Words("PSRA", Reader::set_tool_temperature)),
+    row("M116", "wait for the heaters", Words("pHCS", Reader::await_all)),
+    row("SET_HEATER_TEMPERATURE", "a heater's temperature", Settings(&["HEATER", "TARGET"], Reader::set_named_heater)),
+    row("TEMPERATURE_WAIT", "wait for a heater's target", Settings(&["SENSOR", "MINIMUM", "MAXIMUM"], Reader::await_named_heater)),
+    row("TURN_OFF_HEATERS", "both heaters off", Words("", Reader::heaters_off)),
+    row("M106", "part fan, from 0 to 255", Words("SPT", |r, w| r.set_fan(w, true))),
+    row("M107", "part fan off", Words("SPT", |r, w| r.set_fan(w, false))),
+
+    row("G4 M400", "come to a stop, and dwell for `S` s or `P` ms", Words("SP", Reader::dwell)),
+    row("M0 M1 M25", "pause; as the last command, end the job", Text(Reader::stop)),
+    row("M600", "pause for a change of filament", Text(|r, _| r.pause("Change the filament"))),
+    row("M125 M226 M601 PAUSE", "pause", Text(|r, _| r.pause(""))),
+    row("M291", "message; from `S2` up, pause", Text(Reader::message_box)),
+    row("M2 M30", "end the job", Text(Reader::end_program)),
+    row("M110", "set the line number", Words("N", Reader::set_line_number)),
+
+    row("M73 M73.2 M74 M75 M76 M77 M78 M530 M532 SET_PRINT_STATS_INFO", "progress", HARMLESS),
+    row("M70 M117 M118 M531 M1001 M1002 RESPOND SET_DISPLAY_TEXT", "a message", Message),
+    row("M486 EXCLUDE_OBJECT_DEFINE EXCLUDE_OBJECT_START EXCLUDE_OBJECT_END", "an object's label", Message),
+    row("M27 M31 M105 M114 M119 M155 M503", "a report to the host", HARMLESS),
+    row("M16 M115 M862.1 M862.2 M862.3 M862.4 M862.5 M862.6", "a check of the printer's model", Message),
+    row("M72 M150 M300 M355 M1006", "sound and light", Message),
+    row("M1004 TIMELAPSE_TAKE_FRAME", "the camera", HARMLESS),
+    row("G64 M201.2 M205 M566 M593 SET_INPUT_SHAPER", "cornering and input shaping; the profile sets them", HARMLESS),
+    row("M17 M80 M85 M350 M569 M906 M907 M913", "motor and power settings", HARMLESS),
+    row("M120 M121 M211 M302", "a safeguard, which a file may not change", HARMLESS),
+    row("M141 M142 M651 M652", "chamber and heatbreak settings", HARMLESS),
+    row("M108 M132 M403 M412 M413 M425 M500 M501 M555 M1003 M1007 CLEAR_PAUSE T-1", "a setting of another firmware", HARMLESS),
+
+    row("G29 G29.1 G29.2 G80 M420 BED_MESH_CALIBRATE BED_MESH_CLEAR BED_MESH_PROFILE", "bed levelling", MISSED),
+    row("G26", "a mesh test, or LulzBot's probe reset", MISSED),
+    row("G27", "parking the nozzle", MISSED),
+    row("G39 G39.3 G39.4 G392", "Bambu's clog and plate detection", MISSED),
+    row("G71", "millimetres on some mills", MISSED),
+    row("G280", "Ultimaker's priming of the nozzle", MISSED),
+    row("M81", "switching the power off", MISSED),
+    row("M92 M290 M301 M304 M851", "another printer's calibration", MISSED),
+    row("M191", "a wait for the chamber", MISSED),
+    row("M209", "turning retracts into firmware retracts", MISSED),
+    row("M702", "unloading the filament", MISSED),
+    row("M960 M963 M964 M969 M970 M970.3 M971 M972 M973 M974 M975 M976 M977 M980.3 M981 M982.2 M983 M984 M991 M9833 M9833.2",
+        "Bambu's lights, lidar and calibration", MISSED),
+
+    row("PRINT_START START_PRINT", "a Klipper macro that homes and heats",
+        Refuse("in the slicer's start code, replace it with `G28`, then `M190` and `M109` with the temperatures")),
+    row("PRINT_END END_PRINT", "a Klipper macro that ends the print",
+        Refuse("in the slicer's end code, replace it with `M104 S0`, `M140 S0`, `M107` and `M84`")),
+    row("G5.1 G18 G19 G90.1", "a form of curve that slicers do not write", Refuse("use `G5`, or `G2` and `G3` in the XY plane")),
+    row("G52 G53 G55 G56 G57 G58 G59 M428 M579 SET_GCODE_OFFSET", "a change of coordinate system", Refuse(NO_OFFSETS)),
+    row("M3 M4 M8 M62 M63", "control of a spindle, a laser or coolant", Refuse(FOR_A_PRINTER)),
+    row("G161 G162 M6 M7", "MakerBot's and FlashForge's homing and heating", Refuse(FOR_MARLIN)),
+    row("G380 M620 M620.1 M620.3 M621 M622 M622.1 M623 M630", "Bambu's filament changes, conditions and contact moves", Refuse(FOR_MARLIN)),
+    row("M135 M163 M164 M165 M166 M567 M605", "use of several extruders", Refuse(ONE_EXTRUDER)),
+    row("M23 M24 M26 M28 M32 M98 M808 M810 M811 M812 M813 M814 M815 M816 M817 M818 M819",
+        "use of a file, a macro or a loop on the printer", Refuse(REMOVE_IT)),
+    row("M48 M112 M149 M303 M410 M584 M701", "a routine or a mode that changes motion or heat", Refuse(REMOVE_IT)),
+];
+
+fn names() -> impl Iterator<Item = (&'static str, &'static Command)> {
+    COMMANDS.iter().flat_map(|command| command.names.split(' ').map(move |name| (name, command)))
+}
+
+/// The table's own copy of a name, and its command.
+pub(super) fn find(name: &str) -> Option<(&'static str, &'static Command)> {
+    static BY_NAME: LazyLock<FxHashMap<&str, &Command>> = LazyLock::new(|| names().collect());
+    BY_NAME.get_key_value(name).map(|(&name, &command)| (name, command))
+}
+
+/// The long name that a mistyped one may stand for.
+pub(super) fn nearest(name: &str) -> Option<&'static str> {
+    let is_near = |known: &&str| {
+        known.len() > 8
+            && known.len().abs_diff(name.len()) <= 2
+            && strsim::osa_distance(name, known) <= 2
+    };
+    names().map(|(known, _)| known).find(is_near)
+}

@@ -1,0 +1,160 @@
+//! Collects the diagnostics of a file, so that a million lines give at most a screenful.
+
+use super::{Reader, codes};
+use crate::diagnostic::{Diagnostic, Span};
+
+/// Reading stops at this many different errors, or at this many refused lines.
+const MAX_ERRORS: usize = 20;
+const MAX_REFUSED_LINES: u32 = 10_000;
+/// Ignored commands of further kinds are counted together.
+const MAX_KINDS: usize = 60;
+/// How many kinds the summary's first line names.
+const KINDS_NAMED: usize = 5;
+
+/// What the print loses when a command is ignored.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Loss {
+    Nothing,
+    Something,
+}
+
+/// The ignored commands of one kind.
+struct Ignored {
+    name: String,
+    about: &'static str,
+    loss: Loss,
+    count: u32,
+    first: Span,
+    first_line: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Report {
+    /// Each different error, and the number of lines that have it.
+    errors: Vec<(Diagnostic, u32)>,
+    refused_lines: u32,
+    /// Each warning, under its topic.
+    warnings: Vec<(&'static str, Diagnostic)>,
+    ignored: Vec<Ignored>,
+}
+
+impl Report {
+    pub fn failed(&self) -> bool {
+        self.refused_lines > 0
+    }
+
+    pub fn gave_up(&self) -> bool {
+        self.errors.len() >= MAX_ERRORS || self.refused_lines >= MAX_REFUSED_LINES
+    }
+
+    pub fn refuse(&mut self, error: Diagnostic) {
+        self.refused_lines += 1;
+        // Unreadable lines all quote different text, but share their cure.
+        let is_repeat = |known: &Diagnostic| match error.code {
+            code if code.id != known.code.id => false,
+            codes::UNREADABLE | codes::BAD_CHECKSUM | codes::BAD_ARC => known.help == error.help,
+            _ => known.message == error.message,
+        };
+        match self.errors.iter_mut().find(|(known, _)| is_repeat(known)) {
+            Some((_, lines)) => *lines += 1,
+            None => self.errors.push((error, 1)),
+        }
+    }
+
+    /// Adds a warning, unless its topic has one.
+    pub fn warn_once(&mut self, topic: &'static str, warning: impl FnOnce() -> Diagnostic) {
+        if self.warnings.iter().all(|(known, _)| *known != topic) {
+            self.warnings.push((topic, warning()));
+        }
+    }
+
+    pub fn ignore(&mut self, name: &str, loss: Loss, about: &'static str, span: Span, line: u32) {
+        let find = |kinds: &[Ignored], name: &str, about: &str| {
+            kinds.iter().position(|kind| kind.name == name && kind.about == about)
+        };
+        let is_new = find(&self.ignored, name, about).is_none();
+        let (name, loss, about) = if is_new && self.ignored.len() >= MAX_KINDS {
+            ("others", Loss::Something, "there are too many kinds to list")
+        } else {
+            (name, loss, about)
+        };
+        match find(&self.ignored, name, about) {
+            Some(index) => self.ignored[index].count += 1,
+            None => {
+                let name = name.to_owned();
+                self.ignored.push(Ignored {
+                    name,
+                    about,
+                    loss,
+                    count: 1,
+                    first: span,
+                    first_line: line,
+                });
+            }
+        }
+    }
+
+    /// The errors, or else the warnings, in the order of the file.
+    pub fn finish(self) -> Vec<Diagnostic> {
+        let (failed, gave_up) = (self.failed(), self.gave_up());
+        let mut all: Vec<Diagnostic> = if failed {
+            let with_count = |(error, lines): (Diagnostic, u32)| match lines - 1 {
+                0 => error,
+                1 => error.note("1 more line has the same fault"),
+                more => error.note(format!("{more} more lines have the same fault")),
+            };
+            self.errors.into_iter().map(with_count).collect()
+        } else {
+            let (harmless, missed): (Vec<_>, Vec<_>) =
+                self.ignored.iter().partition(|kind| kind.loss == Loss::Nothing);
+            let ignored = missed.into_iter().map(not_done).chain(summary(&harmless));
+            self.warnings.into_iter().map(|(_, warning)| warning).chain(ignored).collect()
+        };
+        all.sort_by_key(|diagnostic| diagnostic.primary.span.start);
+        if let Some(last) = all.last_mut().filter(|_| gave_up) {
+            last.notes
+                .push("there are too many errors, so the rest of the file was not read".into());
+        }
+        all
+    }
+}
+
+impl Reader {
+    /// Counts the current command as ignored.
+    pub(super) fn ignore(&mut self, loss: Loss, about: &'static str) {
+        self.report.ignore(self.command, loss, about, self.span, self.line);
+    }
+}
+
+fn not_done(kind: &Ignored) -> Diagnostic {
+    let message = format!("ignored `{}` {}: {}", kind.name, times(kind.count), kind.about);
+    Diagnostic::new(codes::NOT_DONE, kind.first, message)
+        .label(if kind.count > 1 { "first here" } else { "" })
+        .help("check that the print can do without it")
+}
+
+fn summary(kinds: &[&Ignored]) -> Option<Diagnostic> {
+    let mut names: Vec<_> = kinds.iter().take(KINDS_NAMED).map(|kind| kind.name.clone()).collect();
+    if kinds.len() > KINDS_NAMED {
+        names.push(format!("and {} more", kinds.len() - KINDS_NAMED));
+    }
+    let message = format!("ignored what does not affect the print: {}", names.join(", "));
+    let lines = kinds.iter().map(|Ignored { name, about, count, first_line, .. }| {
+        let first = if *count > 1 { "first " } else { "" };
+        format!("`{name}` {}, {first}at line {first_line}: {about}", times(*count))
+    });
+    Some(
+        lines
+            .fold(Diagnostic::new(codes::IGNORED, kinds.first()?.first, message), Diagnostic::note),
+    )
+}
+
+fn times(count: u32) -> String {
+    if count == 1 { "once".to_owned() } else { format!("{count} times") }
+}
+
+/// A number for a message, to at most four decimals.
+pub(super) fn figure(value: f64) -> f64 {
+    // Adding 0 turns -0 into 0.
+    (value * 1e4).round() / 1e4 + 0.0
+}

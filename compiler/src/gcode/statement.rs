@@ -1,0 +1,245 @@
+//! Takes a line apart: its number, its checksum and its commands.
+
+use super::commands::{self, Command, Verdict};
+use super::report::Loss;
+use super::scan::{self, Cursor};
+use super::words::Words;
+use super::{Outcome, Reader, codes};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::text::excerpt;
+
+/// Longer than every name in the table.
+const MAX_NAME: usize = 40;
+
+/// The numbers that a host gives the lines that it sends.
+#[derive(Default)]
+pub(super) struct Numbering {
+    /// The number of the last line with a checksum.
+    last: Option<f64>,
+    /// The current line's number and the one that was due, if they differ.
+    skipped: Option<(f64, f64)>,
+}
+
+/// A command's name as the table spells it: in capitals, and with no leading zeros.
+struct Name {
+    bytes: [u8; MAX_NAME],
+    length: usize,
+    /// Whether it is a letter and a number, and not a macro.
+    is_code: bool,
+}
+
+impl Name {
+    fn take(cursor: &mut Cursor) -> Option<Self> {
+        let (letter, mut ahead) = (cursor.rest().get(..1)?, *cursor);
+        ahead.at += 1;
+        ahead.take_while(scan::is_blank);
+        let number = ahead.take_while(|c| c.is_ascii_digit() || c == '.');
+        let numbered = number.starts_with(|c: char| c.is_ascii_digit());
+        if "GMTgmt".contains(letter) && numbered && ahead.peek() != Some(b'_') {
+            *cursor = ahead;
+            let significant = number.trim_start_matches('0');
+            let zero =
+                if significant.is_empty() || significant.starts_with('.') { "0" } else { "" };
+            return Some(Self::join([letter, zero, significant], true));
+        }
+        let word = cursor.take_while(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
+        let is_macro = matches!(word.as_bytes(), [first, second, ..]
+            if !first.is_ascii_digit() && (second.is_ascii_alphabetic() || word.contains('_')));
+        (is_macro || word.eq_ignore_ascii_case("T-1")).then(|| Self::join([word, "", ""], false))
+    }
+
+    fn join(parts: [&str; 3], is_code: bool) -> Self {
+        let mut name = Self { bytes: [0; MAX_NAME], length: 0, is_code };
+        for byte in parts.iter().flat_map(|part| part.bytes()).take(MAX_NAME) {
+            name.bytes[name.length] = byte.to_ascii_uppercase();
+            name.length += 1;
+        }
+        name
+    }
+
+    fn as_str(&self) -> &str {
+        std::str::from_utf8(&self.bytes[..self.length]).unwrap_or_default()
+    }
+}
+
+impl Reader {
+    /// Runs the line that begins at `start`, and gives the start of the next.
+    #[inline]
+    pub(super) fn run_line(&mut self, text: &str, start: usize) -> usize {
+        let bytes = text.as_bytes();
+        let line_end = |from: usize| match bytes[from] {
+            b'\n' => from,
+            _ => memchr::memchr(b'\n', &bytes[from..]).map_or(bytes.len(), |at| from + at),
+        };
+        self.line += 1;
+        let (outcome, end) = match scan::plain_move(bytes, start) {
+            Some((target, end)) if self.stops.is_running() => {
+                self.span = Span::new(self.span.file, start..end);
+                (self.straight(target), line_end(end))
+            }
+            _ => {
+                let end = line_end(start);
+                (self.any_line(text, start, end), end)
+            }
+        };
+        if let Err(error) = outcome {
+            self.report.refuse(*error);
+        }
+        end + 1
+    }
+
+    #[inline(never)]
+    fn any_line(&mut self, text: &str, start: usize, end: usize) -> Outcome {
+        let line = text[start..end].trim_start_matches(scan::is_blank);
+        let start = end - line.len();
+        if is_comment(line) {
+            self.comment(line, Span::new(self.span.file, start..start + line.trim_end().len()));
+            return Ok(());
+        }
+        let code = line[..scan::comment_start(line)].trim_end_matches(scan::is_blank);
+        self.span = Span::new(self.span.file, start..start + code.len());
+        if !self.begin_statement() {
+            return Ok(());
+        }
+        let cursor = self.unframe(Cursor { text: &text[..start + code.len()], at: start })?;
+        self.commands(cursor)?;
+        if let Some((number, due)) = self.numbering.skipped.take() {
+            self.report.warn_once("numbering", || {
+                let message = format!("line number {number} stands where {due} was due");
+                Diagnostic::new(codes::MAYBE_INCOMPLETE, self.span, message)
+                    .help("check that no line is missing or repeated")
+            });
+        }
+        Ok(())
+    }
+
+    /// Takes off the line's number and its checksum, which it verifies.
+    fn unframe<'a>(&mut self, mut cursor: Cursor<'a>) -> Outcome<Cursor<'a>> {
+        let (start, code) = (cursor.at, cursor.rest());
+        let mut number = None;
+        if let [b'N' | b'n', b'0'..=b'9' | b'-', ..] = code.as_bytes() {
+            cursor.at += 1;
+            number = cursor.number();
+        }
+        let Some((body, digits)) = code.rsplit_once('*') else { return Ok(cursor) };
+        let Ok(given) = digits.trim_start().parse::<u32>() else { return Ok(cursor) };
+        let actual = body.bytes().fold(0, |sum, byte| sum ^ byte);
+        if given == u32::from(actual) {
+            cursor.text = &cursor.text[..start + body.len()];
+        }
+        // With no line number, a `*` may be part of a message.
+        let Some(number) = number else { return Ok(cursor) };
+        let due = self.numbering.last.replace(number).map_or(number, |last| last + 1.0);
+        if given != u32::from(actual) {
+            let cause = format!("the line's checksum is {actual}, not {given}");
+            let cure = "export the file again; if you edited this line, remove its checksum";
+            return Err(self.fault(
+                codes::BAD_CHECKSUM,
+                start + body.len()..cursor.text.len(),
+                cause,
+                cure,
+            ));
+        }
+        self.numbering.skipped = (number != due).then_some((number, due));
+        Ok(cursor)
+    }
+
+    /// M110.
+    pub(super) fn set_line_number(&mut self, words: &Words) -> Outcome {
+        self.numbering = Numbering { last: words.get(b'N').or(self.numbering.last), skipped: None };
+        Ok(())
+    }
+
+    /// Runs any number of modes, and then at most one command with parameters.
+    fn commands(&mut self, mut cursor: Cursor) -> Outcome {
+        while cursor.more() {
+            let start = cursor;
+            let Some(name) = Name::take(&mut cursor) else { return self.bare_words(start) };
+            let Some((known, command)) = commands::find(name.as_str()) else {
+                return self.unknown(&name, start.at, cursor);
+            };
+            self.command = known;
+            let Command { verdict, about, .. } = command;
+            match *verdict {
+                Verdict::Mode(set) => {
+                    set(self);
+                    continue;
+                }
+                Verdict::Words(takes, run) => run(self, &self.words(cursor, takes)?)?,
+                Verdict::Settings(keys, run) => run(self, &self.settings(cursor, keys)?)?,
+                Verdict::Text(run) => run(self, cursor.rest().trim_matches(scan::is_blank))?,
+                Verdict::Message => self.ignore(Loss::Nothing, about),
+                Verdict::Ignore(loss) => {
+                    if name.is_code {
+                        self.expect_no_command(cursor)?;
+                    }
+                    self.ignore(loss, about);
+                }
+                Verdict::Refuse(cure) => {
+                    let cause = format!("`{known}` is not supported: {about}");
+                    return Err(self.fault(codes::UNSUPPORTED, start.at..cursor.at, cause, cure));
+                }
+            }
+            break;
+        }
+        Ok(())
+    }
+
+    /// Words with no command before them. Only a feed rate is safe to take.
+    fn bare_words(&mut self, cursor: Cursor) -> Outcome {
+        let is_word = scan::number(cursor.text.as_bytes(), cursor.at + 1).is_some();
+        match cursor.peek().map(|letter| letter.to_ascii_uppercase()) {
+            Some(b'F') if is_word => {
+                self.command = "F";
+                self.set_feed(self.words(cursor, "F")?.get(b'F'))
+            }
+            Some(b'A'..=b'Z') if is_word => {
+                let cure = "start the line with its command, such as `G1`";
+                let at = cursor.at..cursor.text.len();
+                Err(self.fault(codes::UNREADABLE, at, "these words have no command".into(), cure))
+            }
+            _ => Err(self.unreadable(cursor.token_from(cursor.at))),
+        }
+    }
+
+    fn unknown(&mut self, name: &Name, start: usize, rest: Cursor) -> Outcome {
+        let (shown, at) = (name.as_str(), start..rest.at);
+        if name.is_code && shown.starts_with('T') {
+            let cause = format!("`{shown}` selects another tool, and this machine has one");
+            return Err(self.fault(codes::UNSUPPORTED, at, cause, commands::ONE_EXTRUDER));
+        }
+        let names_axis =
+            |pair: &[u8]| b"XYZExyze".contains(&pair[0]) && b"0123456789+-.".contains(&pair[1]);
+        let is_m_code = name.is_code && shown.starts_with('M') && !shown.ends_with('.');
+        if is_m_code && !rest.rest().as_bytes().windows(2).any(names_axis) {
+            self.expect_no_command(rest)?;
+            self.report.ignore(shown, Loss::Something, "it is not known", self.span, self.line);
+            return Ok(());
+        }
+        let cause = format!("unknown command `{}`", excerpt(shown));
+        let cure = match commands::nearest(shown).filter(|_| !name.is_code) {
+            Some(known) => format!("did you mean `{known}`?"),
+            None => "remove it, or write what it does in plain G-code".to_owned(),
+        };
+        let error = self.fault(codes::UNKNOWN_COMMAND, at, cause, &cure);
+        Err(error.label("this might move the machine").into())
+    }
+}
+
+/// Whether a line, which starts with no blank, holds nothing to run.
+fn is_comment(line: &str) -> bool {
+    match line.as_bytes() {
+        [] | [b';', ..] | [b'/', b'/', ..] => true,
+        // `#3=1` and `#<name>=1` set a CNC variable.
+        [b'#', rest @ ..] => !matches!(rest, [b'0'..=b'9' | b'<', ..]),
+        [b'%', ..] => line.trim_end() == "%",
+        // Skeinforge's tags, of which it breaks one across two lines.
+        [b'(', b'<', ..] => true,
+        [b':', ..] => line.trim_end().ends_with("</setting>)"),
+        [b'(', ..] => {
+            let text = &line[..scan::comment_start(line)];
+            !Cursor { text, at: 0 }.more()
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,110 @@
+//! Runs snippets of G-code, and looks at the items and the diagnostics.
+
+mod arcs;
+mod moves;
+
+use super::*;
+use crate::geometry::{Cubic, Point};
+use crate::toolpath::Action;
+
+/// Heats, homes and goes to (60, 80, 0.2) with relative `E`, in 5 lines.
+const START: &str = "M83\nM109 S200\nG28\nG1 Z0.2 F600\nG1 X60 Y80 F3000\n";
+
+struct Run {
+    items: Option<Vec<Item>>,
+    diagnostics: Vec<Diagnostic>,
+    sources: Sources,
+    home: Point,
+}
+
+fn run_on(profile: &str, text: &str) -> Run {
+    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    let file = sources.add("machine.toml", profile);
+    let machine = Machine::from_profile(&sources, file, &mut diagnostics);
+    let machine = machine.unwrap_or_else(|| panic!("{diagnostics:#?}"));
+    let file = sources.add("part.gcode", text);
+    let items = read(&sources, file, &machine, crate::progress::SILENT, &mut diagnostics);
+    Run { items, diagnostics, sources, home: machine.home() }
+}
+
+fn run_whole(text: &str) -> Run {
+    run_on("", text)
+}
+
+/// Runs lines after `START`.
+fn run(lines: &str) -> Run {
+    run_whole(&format!("{START}{lines}\n"))
+}
+
+impl Run {
+    #[track_caller]
+    fn items(&self) -> &[Item] {
+        match &self.items {
+            Some(items) => items,
+            None => panic!("refused: {:#?}", self.diagnostics),
+        }
+    }
+
+    /// Each move, with its curve.
+    fn moves(&self) -> Vec<(Cubic, crate::moves::Move)> {
+        let (mut at, mut moves) = (self.home, Vec::new());
+        for item in self.items() {
+            match item {
+                Item::Line(step) => moves.push((Cubic::line(at, step.to), *step)),
+                Item::Curve(step, inner) => {
+                    moves.push((Cubic::bezier([at, inner[0], inner[1], step.to]), *step));
+                }
+                Item::Action(action, _) => {
+                    if let Action::Home(axes) = **action {
+                        at = Point::select(axes.into(), self.home, at);
+                    }
+                    continue;
+                }
+            }
+            at = moves[moves.len() - 1].1.to;
+        }
+        moves
+    }
+
+    fn last_move(&self) -> crate::moves::Move {
+        self.moves().last().unwrap().1
+    }
+
+    fn actions(&self) -> Vec<Action> {
+        let action = |item: &Item| match item {
+            Item::Action(action, _) => Some((**action).clone()),
+            _ => None,
+        };
+        self.items().iter().filter_map(action).collect()
+    }
+
+    fn filament(&self) -> f64 {
+        let alone = |action: &Action| match action {
+            Action::Filament { length, .. } => *length,
+            _ => 0.0,
+        };
+        self.moves().iter().map(|(_, step)| f64::from(step.filament)).sum::<f64>()
+            + self.actions().iter().map(alone).sum::<f64>()
+    }
+
+    /// Each diagnostic's code and line.
+    fn said(&self) -> Vec<(&'static str, u32)> {
+        let line = |span: Span| self.sources.line_of(span.file, span.start);
+        self.diagnostics.iter().map(|said| (said.code.id, line(said.primary.span))).collect()
+    }
+
+    #[track_caller]
+    fn ends(&self, end: [f64; 3], filament: f64) {
+        let (at, fed) = (self.last_move().to, self.filament());
+        assert!(at.distance(end.into()) < 1e-9, "ends at {at}");
+        assert!((fed - filament).abs() < 1e-5, "feeds {fed}");
+    }
+}
+
+/// The line after `START` gives this error, with a cure, and nothing else is said.
+#[track_caller]
+fn refused(line: &str, code: &str) {
+    let run = run(line);
+    assert_eq!(run.said(), [(code, 6)], "{line}: {:#?}", run.diagnostics);
+    assert!(run.items.is_none() && run.diagnostics[0].help.is_some(), "{line}");
+}
