@@ -1,0 +1,38 @@
+//! The straight-line interpolator: turns each sample's change into that sample's step pulses,
+//! which the hardware spaces evenly.
+
+use super::{POSITION_BITS, STEP_SCALE_BITS};
+
+/// A pulse takes 2 us, and a sample 31.25 us.
+pub const MAX_STEPS_PER_SAMPLE: i32 = 15;
+const PHASE_BITS: u32 = POSITION_BITS + STEP_SCALE_BITS;
+
+#[derive(Clone)]
+pub(super) struct Interpolator {
+    /// Steps not yet given, with 32 fraction bits: 48 bits each.
+    phase: [i64; 4],
+}
+
+impl Interpolator {
+    /// Starts half way to the next step, so that each motor is at the nearest one.
+    pub fn new() -> Self {
+        Self { phase: [1 << (PHASE_BITS - 1); 4] }
+    }
+
+    /// Steps that do not fit into the sample are given in the next: none is dropped.
+    #[inline]
+    pub fn sample(&mut self, change: [i64; 4], scale: [u32; 4]) -> [i32; 4] {
+        core::array::from_fn(|motor| {
+            let gain = change[motor].wrapping_mul(scale[motor].into());
+            let phase = self.phase[motor].wrapping_add(gain);
+            let steps =
+                ((phase >> PHASE_BITS) as i32).clamp(-MAX_STEPS_PER_SAMPLE, MAX_STEPS_PER_SAMPLE);
+            self.phase[motor] = phase - (i64::from(steps) << PHASE_BITS);
+            steps
+        })
+    }
+
+    pub fn owes_nothing(&self) -> bool {
+        self.phase.iter().all(|phase| phase >> PHASE_BITS == 0)
+    }
+}

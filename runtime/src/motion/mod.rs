@@ -1,0 +1,257 @@
+//! The motion pipeline, from records to step pulses. Each module is one block of the hardware.
+//!
+//! ```text
+//! intake -> FIFO -> scout (spline A) -> profile engine -> CIC x32 -> follower (spline B)
+//!        -> pressure advance -> smoothing -> interpolator
+//! ```
+//!
+//! A unit is the machine's resolution. The scout and the profile engine run once a tick, and the
+//! rest once a sample. Both splines add up the same sub-steps, so B ends where A did.
+
+mod advance;
+mod arithmetic;
+mod cic;
+mod fifo;
+mod follower;
+mod intake;
+mod interpolator;
+mod profile;
+mod scout;
+mod smoothing;
+mod spline;
+
+pub use fifo::FIFO_RECORDS;
+pub use intake::Refusal;
+pub use interpolator::MAX_STEPS_PER_SAMPLE;
+pub use smoothing::MAX_WINDOW;
+
+use crate::command::Command;
+use crate::record::Record;
+
+/// The rate of the profile engine, in Hz.
+pub const TICKS_PER_SECOND: u32 = 1000;
+/// The CIC's factor.
+pub const SAMPLES_PER_TICK: u32 = 32;
+/// The rate of everything after the CIC, in Hz.
+pub const SAMPLES_PER_SECOND: u32 = TICKS_PER_SECOND * SAMPLES_PER_TICK;
+/// Fraction bits of a position, in units.
+pub const POSITION_BITS: u32 = 8;
+/// Fraction bits of a speed in units a tick, and of an acceleration in units a tick squared.
+pub const SPEED_BITS: u32 = 14;
+/// Fraction bits of [`Settings::limit_scale`].
+pub const LIMIT_SCALE_BITS: u32 = 8;
+/// Fraction bits of [`Settings::step_scale`].
+pub const STEP_SCALE_BITS: u32 = 24;
+/// The speed override that changes nothing.
+pub const NORMAL_SPEED: u16 = 256;
+/// The greatest speed override. The compiler keeps every limit up to it.
+pub const MAX_OVERRIDE: u16 = 2 * NORMAL_SPEED;
+/// The sub-steps that the scout has clocks for in a tick.
+pub const TICK_WORK: u32 = 256;
+/// The sub-steps that the follower has clocks for in a sample.
+pub const SAMPLE_WORK: u32 = 16;
+/// Reading a record takes as long as this many sub-steps.
+pub const LOAD_WORK: u32 = 4;
+
+/// The filament's place after X, Y and Z.
+const FILAMENT: usize = 3;
+
+/// What the pipeline needs to know of the machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    /// The trajectory order, from 1 to 4.
+    pub order: u8,
+    /// The speed that one count of a record's limit stands for.
+    pub limit_scale: u32,
+    /// The speed that no override may pass.
+    pub max_speed: u32,
+    /// The period to cancel on X, Y, Z and the filament, in samples.
+    pub windows: [u16; 4],
+    /// Steps for each unit, of each motor.
+    pub step_scale: [u32; 4],
+    /// Where homing ends, in units.
+    pub home: [i32; 3],
+}
+
+/// How far a job has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The number of the record under way, or else of the next.
+    pub record: u32,
+    /// The parameter reached on it, with 2^16 for its end.
+    pub share: u32,
+}
+
+/// The whole pipeline.
+#[derive(Clone)]
+pub struct Motion {
+    settings: Settings,
+    intake: intake::Intake,
+    fifo: fifo::Fifo,
+    scout: scout::Scout,
+    profile: profile::Profile,
+    cic: cic::Cic,
+    follower: follower::Follower,
+    advance: advance::Advance,
+    averages: [smoothing::Average; 2],
+    interpolator: interpolator::Interpolator,
+    /// Of the interpolator, in 1/256 units.
+    position: [i64; 4],
+    /// The way to the lattice after a flush, which the next sample goes.
+    nudge: [i64; 4],
+    now: u32,
+    /// Samples until the averages are empty.
+    settling: u32,
+    latency: u32,
+}
+
+impl Motion {
+    /// An empty pipeline, at rest at the home position.
+    pub fn new(settings: Settings) -> Self {
+        let average = smoothing::Average::new(settings.windows);
+        let [x, y, z] = settings.home.map(|at| i64::from(at) << POSITION_BITS);
+        Self {
+            settings,
+            intake: intake::Intake::new(settings.home),
+            fifo: fifo::Fifo::new(),
+            scout: scout::Scout::default(),
+            profile: profile::Profile::new(),
+            cic: cic::Cic::default(),
+            follower: follower::Follower::default(),
+            advance: advance::Advance::default(),
+            latency: u32::from(settings.order.saturating_sub(2)) * average.latency(),
+            averages: [average.clone(), average],
+            interpolator: interpolator::Interpolator::new(),
+            position: [x, y, z, 0],
+            nudge: [0; 4],
+            now: 0,
+            settling: 0,
+        }
+    }
+
+    /// How many more records the FIFO takes.
+    pub fn room(&self) -> u32 {
+        self.fifo.room(self.follower.next)
+    }
+
+    /// Queues a record. A refused one changes nothing.
+    pub fn push(&mut self, record: Record) -> Result<(), Refusal> {
+        if self.room() == 0 {
+            return Err(Refusal::Full);
+        }
+        self.scout.queued += self.intake.admit(&record, self.settings.home)?;
+        self.fifo.write(record);
+        Ok(())
+    }
+
+    /// Runs one sample, and returns the steps of X, Y, Z and the filament. Commands for the rest
+    /// of the device that need no stop go to `passing`, as the path passes them.
+    #[inline]
+    pub fn sample(&mut self, mut passing: impl FnMut(Command)) -> [i32; 4] {
+        if self.now.is_multiple_of(SAMPLES_PER_TICK) {
+            self.tick();
+        }
+        let mut pass = |command| match command {
+            Command::Advance(samples) => self.advance.samples = samples,
+            other => passing(other),
+        };
+        let moved =
+            self.follower.advance(&self.fifo, self.scout.next, self.cic.sample(), &mut pass);
+        let nudge = core::mem::take(&mut self.nudge);
+        let mut change = core::array::from_fn(|axis| moved.change[axis] + nudge[axis]);
+        change[FILAMENT] += self.advance.sample(moved.laid);
+
+        let still = change.iter().fold(0, |any, part| any | part) == 0;
+        self.settling = if still { self.settling.saturating_sub(1) } else { self.latency };
+        for average in self.averages.iter_mut().take(self.settings.order.saturating_sub(2).into()) {
+            change = average.sample(self.now, change);
+        }
+        self.now = self.now.wrapping_add(1);
+        self.position = core::array::from_fn(|axis| self.position[axis] + change[axis]);
+        self.interpolator.sample(change, self.settings.step_scale)
+    }
+
+    fn tick(&mut self) {
+        let mut distance = 0;
+        if !(self.profile.hold && self.profile.speed == 0) {
+            self.scout.begin_tick(&self.fifo);
+            if !self.scout.spline.is_idle() {
+                self.profile.tick(&self.scout, &self.settings);
+                distance = self.scout.advance(&self.fifo, self.profile.speed);
+            }
+            if self.scout.is_blocked() {
+                self.profile.speed = 0;
+            }
+        }
+        self.cic.tick(distance);
+    }
+
+    /// Whether every block has given out all that it was given.
+    pub fn is_still(&self) -> bool {
+        self.profile.speed == 0
+            && self.cic.is_empty()
+            && self.follower.has_caught_up(self.scout.next)
+            && self.nudge == [0; 4]
+            && self.advance.is_empty()
+            && self.settling == 0
+            && self.interpolator.owes_nothing()
+    }
+
+    /// The command at which the machine has come to a stop. It stays until [`Motion::release`].
+    pub fn stopped_at(&self) -> Option<Command> {
+        if !(self.scout.spline.is_idle() && self.is_still()) {
+            return None;
+        }
+        Command::read(self.fifo.read(self.scout.next)?).filter(Command::needs_stop)
+    }
+
+    /// Goes on past the command of [`Motion::stopped_at`]. Axes that it homes are then at home.
+    pub fn release(&mut self) {
+        let Some(command) = self.stopped_at() else { return };
+        if let Command::Home(axes) = command {
+            for axis in (0..3).filter(|&axis| axes[axis]) {
+                self.position[axis] = i64::from(self.settings.home[axis]) << POSITION_BITS;
+            }
+        }
+        self.scout.next = self.scout.next.wrapping_add(1);
+        self.follower.next = self.scout.next;
+    }
+
+    /// While held, the machine brakes along the path and stays there.
+    pub fn hold(&mut self, held: bool) {
+        self.profile.hold = held;
+    }
+
+    /// Scales the speeds that the job sets, with [`NORMAL_SPEED`] for 1.
+    pub fn override_speed(&mut self, scale: u16) {
+        self.profile.speed_override = scale.clamp(1, MAX_OVERRIDE);
+    }
+
+    /// Drops every queued record and goes to the nearest lattice point, which it returns. The next
+    /// curve must start there, after a pace. It is refused, with `None`, unless the machine is still.
+    pub fn flush(&mut self) -> Option<[i32; 3]> {
+        if !self.is_still() {
+            return None;
+        }
+        let mut lattice = [0; 3];
+        for (axis, point) in lattice.iter_mut().enumerate() {
+            let nearest = (self.position[axis] + (1 << (POSITION_BITS - 1))) >> POSITION_BITS;
+            self.nudge[axis] = (nearest << POSITION_BITS) - self.position[axis];
+            *point = nearest as i32;
+        }
+        self.intake = intake::Intake::new(lattice);
+        self.scout = scout::Scout::starting_at(self.fifo.written);
+        self.follower = follower::Follower::starting_at(self.fifo.written);
+        Some(lattice)
+    }
+
+    /// Records are numbered in the order of [`Motion::push`], from 0, flushed ones included.
+    pub fn place(&self) -> Place {
+        Place { record: self.follower.record(), share: self.follower.share() }
+    }
+
+    /// The interpolator's X, Y, Z and filament, in 1/256 units.
+    pub fn position(&self) -> [i64; 4] {
+        self.position
+    }
+}

@@ -1,0 +1,66 @@
+//! A moving average on each axis, one resonance period long. Order 3 has one, and order 4 two.
+//!
+//! A period has up to 1280 samples, too many to keep in LUTs. So the memory holds the change of
+//! each tick, and the average runs over that staircase a sample at a time. The period can still
+//! be any number of samples, and the gain is exactly 1.
+
+use super::SAMPLES_PER_TICK;
+
+/// The longest average, in samples: a period of 25 Hz.
+pub const MAX_WINDOW: u16 = 1280;
+const TICKS_KEPT: u32 = 64;
+
+#[derive(Clone)]
+pub(super) struct Average {
+    /// The change of each axis in each tick, in 1/256 units: 64 x 4 x 19 bits.
+    history: [[i64; 4]; TICKS_KEPT as usize],
+    /// The ages, in samples, at which a change enters and leaves each axis's window.
+    enters: [u32; 4],
+    leaves: [u32; 4],
+    /// The sum over the window: 30 bits.
+    sum: [i64; 4],
+    /// What division has left over: 17 bits.
+    remainder: [i64; 4],
+}
+
+impl Average {
+    /// Shorter windows are delayed, so that all have the same middle and the axes stay in step.
+    pub fn new(windows: [u16; 4]) -> Self {
+        let windows = windows.map(|window| u32::from(window.clamp(1, MAX_WINDOW)));
+        let longest = windows.into_iter().fold(0, u32::max);
+        // A tick's change is known only once the tick is over.
+        let enters = windows.map(|window| SAMPLES_PER_TICK + (longest - window) / 2);
+        Self {
+            history: [[0; 4]; TICKS_KEPT as usize],
+            enters,
+            leaves: core::array::from_fn(|axis| enters[axis] + windows[axis]),
+            sum: [0; 4],
+            remainder: [0; 4],
+        }
+    }
+
+    /// The samples after which nothing more comes out of what went in.
+    pub fn latency(&self) -> u32 {
+        self.leaves.into_iter().fold(0, u32::max) + SAMPLES_PER_TICK
+    }
+
+    /// Takes the change of sample number `now`, and returns its average.
+    #[inline]
+    pub fn sample(&mut self, now: u32, change: [i64; 4]) -> [i64; 4] {
+        let slot = |age: u32| (now.wrapping_sub(age) / SAMPLES_PER_TICK % TICKS_KEPT) as usize;
+        let so_far =
+            if now.is_multiple_of(SAMPLES_PER_TICK) { [0; 4] } else { self.history[slot(0)] };
+        self.history[slot(0)] = core::array::from_fn(|axis| so_far[axis] + change[axis]);
+        let mut average = [0; 4];
+        for (axis, average) in average.iter_mut().enumerate() {
+            let (enters, leaves) = (self.enters[axis], self.leaves[axis]);
+            self.sum[axis] += self.history[slot(enters)][axis] - self.history[slot(leaves)][axis];
+            if self.sum[axis] != 0 {
+                let total = self.remainder[axis] + self.sum[axis];
+                let divisor = i64::from((leaves - enters) * SAMPLES_PER_TICK);
+                (*average, self.remainder[axis]) = (total / divisor, total % divisor);
+            }
+        }
+        average
+    }
+}

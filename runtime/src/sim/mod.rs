@@ -1,0 +1,100 @@
+//! The simulated printer: the device, fed nothing but records, and motors that count its steps.
+
+mod trace;
+
+pub use trace::Trace;
+
+use std::boxed::Box;
+
+use crate::device::Device;
+use crate::motion::{Refusal, SAMPLES_PER_TICK, Settings};
+use crate::record::Record;
+use crate::units::Units;
+
+/// The printer at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Row {
+    /// Milliseconds of device time.
+    pub tick: u64,
+    /// The interpolator's X, Y, Z and filament, in mm.
+    pub position: [f64; 4],
+    /// The pulses that each motor has had, counted with their direction.
+    pub steps: [i64; 4],
+}
+
+/// Why a job did not reach its end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{cause}")]
+#[non_exhaustive]
+pub struct Fault {
+    /// The number of the record.
+    pub record: usize,
+    /// What was wrong with it.
+    pub cause: Refusal,
+}
+
+/// A job under way. As an iterator it gives a row for each millisecond, until the job ends or the
+/// machine has stopped for a fault.
+pub struct Simulation<'a> {
+    device: Box<Device>,
+    units: Units,
+    records: &'a [Record],
+    sent: usize,
+    tick: u64,
+    steps: [i64; 4],
+    fault: Option<Fault>,
+    over: bool,
+}
+
+impl<'a> Simulation<'a> {
+    /// A printer at its home position, about to run these records.
+    pub fn new(settings: Settings, units: Units, records: &'a [Record]) -> Self {
+        let device = Box::new(Device::new(settings));
+        Self { device, units, records, sent: 0, tick: 0, steps: [0; 4], fault: None, over: false }
+    }
+
+    /// The number of the record under way.
+    pub fn record(&self) -> usize {
+        self.device.motion.place().record as usize
+    }
+
+    /// What stopped the job, if anything did.
+    pub fn fault(&self) -> Option<Fault> {
+        self.fault
+    }
+
+    fn feed(&mut self) {
+        let motion = &mut self.device.motion;
+        while let Some(&record) = self.records.get(self.sent)
+            && self.fault.is_none()
+            && motion.room() > 0
+        {
+            match motion.push(record) {
+                Ok(()) => self.sent += 1,
+                Err(cause) => self.fault = Some(Fault { record: self.sent, cause }),
+            }
+        }
+    }
+}
+
+impl Iterator for Simulation<'_> {
+    type Item = Row;
+
+    fn next(&mut self) -> Option<Row> {
+        if self.over {
+            return None;
+        }
+        let position = self.device.motion.position().map(|at| self.units.fine_mm(at));
+        let row = Row { tick: self.tick, position, steps: self.steps };
+        self.feed();
+        let motion = &self.device.motion;
+        self.over = self.device.has_ended() || (motion.is_still() && self.record() == self.sent);
+        for _ in 0..SAMPLES_PER_TICK {
+            let steps = self.device.sample();
+            self.steps = std::array::from_fn(|motor| self.steps[motor] + i64::from(steps[motor]));
+        }
+        self.tick += 1;
+        Some(row)
+    }
+}
