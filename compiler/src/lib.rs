@@ -2,6 +2,7 @@
 
 #![deny(clippy::unwrap_used, clippy::print_stdout, clippy::print_stderr)]
 
+pub mod container;
 pub mod diagnostic;
 pub mod gcode;
 pub mod geometry;

@@ -19,8 +19,14 @@ crate::diagnostic::codes! {
     /// The command is not known, and might move the machine.
     ///
     /// An unknown G code, a macro, or an unknown M code with axis words can do anything on the
-    /// printer that the file was made for. Take it out of the slicer's start or end code, or write
-    /// what it does in plain G-code.
+    /// printer that the file was made for. Take it out of the slicer's start or end code, write what
+    /// it does in plain G-code, or say what it means in the machine's profile:
+    ///
+    /// ```toml
+    /// [macros]
+    /// STATUS_LIGHTS = "ignore"
+    /// CLEAN_NOZZLE = "macros.cbml:clean_nozzle"
+    /// ```
     UNKNOWN_COMMAND = "E0503";
 
     /// The command is known, and this machine cannot do it.
@@ -47,8 +53,8 @@ crate::diagnostic::codes! {
     ///
     /// The error points at the first move that leaves it, and gives the room that the whole file
     /// needs. An arc can leave the range between its ends. Usually the file was sliced for another
-    /// printer, or its start code purges outside the bed. If the machine really has that room,
-    /// widen `min` and `max` in its profile.
+    /// printer, or its start code purges outside the bed. `--offset X,Y` moves the job.
+    /// If the machine really has that room, widen `min` and `max` in its profile.
     OUT_OF_RANGE = "E0507";
 
     /// A temperature is over the heater's `max_temp`.
@@ -74,6 +80,38 @@ crate::diagnostic::codes! {
     ///
     /// It is empty, or all comments. The export or the copy may have failed.
     NO_COMMANDS = "E0511";
+
+    /// Filament would move through a hotend that is too cold.
+    ///
+    /// The machine moves no filament under `extruder.min_extrude_temp`, and this file prints at a
+    /// lower temperature. Raise it in the slicer. For a material that does melt so low, or a paste,
+    /// lower `min_extrude_temp` in the machine's profile.
+    TOO_COLD = "E0512";
+
+    /// A packed file is damaged or cut short.
+    ///
+    /// Binary G-code, 3MF and gzip carry sizes and checksums, and all are verified. Nothing of a
+    /// damaged file is used. Export or copy it again.
+    DAMAGED_FILE = "E0513";
+
+    /// The file is of a kind that cannot be compiled.
+    ///
+    /// A model, such as an STL or a 3MF project, must be sliced first. What can be read is CBML, and
+    /// G-code: as text, as `.bgcode`, in a `.gcode.3mf` or another zip archive, or in gzip.
+    NOT_GCODE = "E0514";
+
+    /// It is not clear which plate to print.
+    ///
+    /// A `.gcode.3mf` can hold several sliced plates, and a job is one of them. Choose it with
+    /// `--plate N`, by the number that the slicer shows.
+    WHICH_PLATE = "E0515";
+
+    /// A macro cannot be run as the profile maps it.
+    ///
+    /// The profile's `[macros]` table names a CBML function for it, as `"FILE.cbml:FUNCTION"`. The
+    /// file must lie where the profile says, counted from the profile's folder, and the macro must
+    /// give each of the function's parameters by name.
+    BAD_MACRO = "E0516";
 
     /// Commands that do not affect the print were ignored.
     ///
@@ -111,4 +149,29 @@ crate::diagnostic::codes! {
     ///
     /// `M2` and `M30` end the job. What follows them is not run.
     AFTER_END = "W0506";
+
+    /// The file does not home or heat, so that was added.
+    ///
+    /// Some printers do it by themselves before each file. Here the job homes before its first move,
+    /// and heats before it moves filament. The temperatures come from the slicer's comments, or else
+    /// from `print_temp` in the profile's `[hotend]` and `[bed]`. To choose for yourself, put `G28`,
+    /// `M190` and `M109`, or `PRINT_START`, in the slicer's start code.
+    START_ADDED = "W0507";
+
+    /// The file does not wait for the heat that it sets, so a wait was added.
+    ///
+    /// `M104` and `M140` go on at once. Follow them with `M109` and `M190` in the start code.
+    WAIT_ADDED = "W0508";
+
+    /// The file prints after it has turned the hotend down or off.
+    ///
+    /// That works only while the hotend stays above `extruder.min_extrude_temp`; then the machine
+    /// stops the job. Turn the heater off after the last move that prints.
+    COOLING = "W0509";
+
+    /// The file was sliced for filament of another diameter.
+    ///
+    /// `E` is a length of filament, so the print would get the wrong amount of material. Slice for
+    /// this printer, or correct `extruder.filament_diameter` in its profile.
+    OTHER_FILAMENT = "W0510";
 }

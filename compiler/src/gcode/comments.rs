@@ -14,7 +14,7 @@ pub(super) struct Dialect {
     pub volumetric_setting: Option<Span>,
 }
 
-impl Reader {
+impl Reader<'_> {
     /// Reads a line that is all comment.
     pub(super) fn comment(&mut self, line: &str, span: Span) {
         let text = line.trim_start_matches([';', '(', ' ', '\t', '-']).trim_end();

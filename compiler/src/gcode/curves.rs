@@ -13,9 +13,10 @@ use crate::moves::{Item, Move};
 /// How far an arc's end may miss its circle, in mm: far above rounding, far below a wrong centre.
 const MAX_MISS: f64 = 0.1;
 
-impl Reader {
+impl Reader<'_> {
     /// G2 and G3.
     pub(super) fn arc(&mut self, words: &Words, clockwise: bool) -> Outcome {
+        self.catch_up();
         let target = Target::of(words);
         let (from, to) = (self.frame.position, self.frame.locate(target.axes));
         if words.get(b'P').is_some_and(|turns| turns != 0.0 && turns != 1.0) {
@@ -78,6 +79,7 @@ impl Reader {
             self.ignore(Loss::Something, "with no words, it is Anycubic's power-loss recovery");
             return Ok(());
         }
+        self.catch_up();
         let target = Target::of(words);
         let (from, to) = (self.frame.position, self.frame.locate(target.axes));
         let rise = (to.z - from.z) / 3.0;
@@ -111,7 +113,7 @@ impl Reader {
                 self.pace.limits(self.pace.feed(), Point::new(side, side, rise), filament);
             let step = Move { to, filament: filament as f32, speed, accel, line: self.line };
             let item = Item::Curve(step, Box::new([first, second]));
-            self.travel(item, to, curve.bounds(), filament > 0.0);
+            self.travel(item, to, curve.bounds(), filament, filament > 0.0);
         }
     }
 }

@@ -97,6 +97,10 @@ impl Extrusion {
         self.ever_volumetric |= volumetric;
     }
 
+    pub fn was_volumetric(&self) -> bool {
+        self.ever_volumetric
+    }
+
     pub fn has_fed(&self) -> bool {
         self.has_fed
     }
@@ -107,7 +111,7 @@ impl Extrusion {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// The mm of filament that an `E` word feeds, on a move of the nozzle or not.
     #[inline]
     pub(super) fn take_filament(&mut self, e: Option<f64>, nozzle_moves: bool) -> Outcome<f64> {
@@ -140,6 +144,7 @@ impl Reader {
     /// Moves the filament while the nozzle stands.
     pub(super) fn feed_alone(&mut self, length: f64, speed: f64) {
         if length != 0.0 {
+            self.prepare(Point::ZERO, length, false);
             let (speed, accel) = self.pace.filament_limits(speed);
             self.act(Action::Filament { length, speed: Some(speed), accel });
         }

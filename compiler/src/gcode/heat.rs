@@ -11,23 +11,7 @@ use crate::toolpath::action::{Heater, Wait};
 /// RepRapFirmware's files switch a heater off with absolute zero.
 const ABSOLUTE_ZERO: f64 = -273.0;
 
-/// The heaters' targets in degrees Celsius; 0 is off.
-#[derive(Default)]
-pub(super) struct Targets {
-    hotend: f64,
-    bed: f64,
-}
-
-impl Targets {
-    fn of(&mut self, heater: Heater) -> &mut f64 {
-        match heater {
-            Heater::Hotend => &mut self.hotend,
-            Heater::Bed => &mut self.bed,
-        }
-    }
-}
-
-impl Reader {
+impl Reader<'_> {
     /// M104 and M140. Their `R` is a standby temperature.
     pub(super) fn set_temperature(&mut self, heater: Heater, words: &Words) -> Outcome {
         self.heat_indexed(heater, words.any_nonzero("TP"), words.get(b'S'), Wait::No)
@@ -57,7 +41,7 @@ impl Reader {
     }
 
     /// TURN_OFF_HEATERS.
-    pub(super) fn heaters_off(&mut self, _: &Words) -> Outcome {
+    pub(super) fn heaters_off(&mut self) -> Outcome {
         self.heat(Heater::Hotend, Some(0.0), Wait::No)?;
         self.heat(Heater::Bed, Some(0.0), Wait::No)
     }
@@ -78,7 +62,7 @@ impl Reader {
     pub(super) fn await_named_heater(&mut self, settings: &Settings) -> Outcome {
         let (least, most) = (settings.number("MINIMUM", self)?, settings.number("MAXIMUM", self)?);
         if let Some((heater, false)) = named_heater(settings.text("SENSOR")) {
-            let target = *self.heat.of(heater);
+            let target = self.warmth.of(heater).target;
             if target > 0.0 && (least.unwrap_or(0.0)..=most.unwrap_or(MAX_NUMBER)).contains(&target)
             {
                 return self.heat(
@@ -113,8 +97,8 @@ impl Reader {
     }
 
     /// Sets a target, or keeps the current one, and waits as asked unless the heater is off.
-    fn heat(&mut self, heater: Heater, celsius: Option<f64>, wait: Wait) -> Outcome {
-        let target = celsius.unwrap_or(*self.heat.of(heater));
+    pub(super) fn heat(&mut self, heater: Heater, celsius: Option<f64>, wait: Wait) -> Outcome {
+        let target = celsius.unwrap_or(self.warmth.of(heater).target);
         let target = self.within("the temperature", target, [0.0, MAX_NUMBER], "C")?.abs();
         let most = match heater {
             Heater::Hotend => self.machine.hotend.max_temp,
@@ -127,8 +111,14 @@ impl Reader {
                 format!("lower it, or raise `{table}.max_temp` if the printer is rated for more");
             return self.refuse(codes::TOO_HOT, cause, &cure);
         }
-        *self.heat.of(heater) = target;
         let wait = if target > 0.0 { wait } else { Wait::No };
+        self.warmth.set(heater, target, wait, self.machine.extruder.min_extrude_temp);
+        match heater {
+            _ if !self.survey.under_way || celsius.is_none() => {}
+            Heater::Hotend if target == 0.0 => {}
+            Heater::Hotend => self.survey.hotend = Some(target),
+            Heater::Bed => self.survey.bed = Some(target),
+        }
         if celsius.is_some() || wait != Wait::No {
             self.act(Action::Temperature { heater, celsius: target, wait });
         }
@@ -161,7 +151,7 @@ fn named_heater(name: Option<&str>) -> Option<(Heater, bool)> {
 }
 
 /// The heater's table in a profile.
-fn table(heater: Heater) -> &'static str {
+pub(super) fn table(heater: Heater) -> &'static str {
     match heater {
         Heater::Hotend => "hotend",
         Heater::Bed => "bed",

@@ -9,19 +9,26 @@ mod commands;
 mod comments;
 mod curves;
 mod extrusion;
+mod header;
 mod heat;
+mod macros;
 mod motion;
+mod opening;
 mod output;
 mod pace;
+mod range;
 mod report;
 mod scan;
 mod statement;
 mod stops;
 #[cfg(test)]
 mod tests;
+mod warmth;
 mod words;
 
-use std::sync::Arc;
+use glam::DVec2;
+
+pub(crate) use statement::command_name;
 
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
 use crate::machine::Machine;
@@ -34,22 +41,32 @@ const PROGRESS_LINES: u32 = 1 << 15;
 /// The result of a command. An error refuses its line.
 type Outcome<T = ()> = Result<T, Box<Diagnostic>>;
 
+/// How to read a file.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Options {
+    /// Moves the job in X and Y, in mm.
+    pub offset: DVec2,
+}
+
 /// The state of a printer that is running the file.
-struct Reader {
-    machine: Machine,
-    text: Arc<String>,
+struct Reader<'a> {
+    machine: &'a Machine,
+    text: &'a str,
+    options: Options,
+    header: header::Header,
+    survey: opening::Survey,
     /// The current line, from 1.
     line: u32,
     /// The current line without its comment.
     span: Span,
-    /// The current command's name in the table.
-    command: &'static str,
+    /// The current command's name in the table or in the profile.
+    command: &'a str,
     numbering: statement::Numbering,
     dialect: comments::Dialect,
     frame: motion::Frame,
     extrusion: extrusion::Extrusion,
     pace: pace::Pace,
-    heat: heat::Targets,
+    warmth: warmth::Warmth,
     stops: stops::Stops,
     output: output::Output,
     report: report::Report,
@@ -63,35 +80,23 @@ pub(crate) fn read(
     progress: Progress,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Item>> {
-    let text = sources.text(file);
-    let mut reader = Reader {
-        machine: machine.clone(),
-        text: Arc::clone(text),
-        line: 0,
-        span: Span::new(file, 0..0),
-        command: "",
-        numbering: statement::Numbering::default(),
-        dialect: comments::Dialect::default(),
-        frame: motion::Frame::new(machine),
-        extrusion: extrusion::Extrusion::new(machine),
-        pace: pace::Pace::default(),
-        heat: heat::Targets::default(),
-        stops: stops::Stops::default(),
-        output: output::Output::new(machine, text),
-        report: report::Report::default(),
-    };
-    let mut start = 0;
-    while start < text.len() && !reader.report.gave_up() {
-        if reader.line.is_multiple_of(PROGRESS_LINES) {
-            progress(Stage::Read, start as f64 / text.len() as f64);
-        }
-        start = reader.run_line(text, start);
-    }
-    progress(Stage::Read, 1.0);
+    read_with(sources, file, machine, Options::default(), progress, diagnostics)
+}
 
-    reader.check_ending();
-    reader.check_extrusion();
-    reader.check_range();
+pub(crate) fn read_with(
+    sources: &Sources,
+    file: FileId,
+    machine: &Machine,
+    options: Options,
+    progress: Progress,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Vec<Item>> {
+    let text = sources.text(file).as_str();
+    let survey = Reader::new(text, file, machine, options).survey();
+    let mut reader = Reader::new(text, file, machine, options);
+    reader.header = header::Header::read(text, survey.first_bead.unwrap_or(text.len()));
+    reader.survey = survey;
+    reader.run(progress);
     let failed = reader.report.failed();
     diagnostics.extend(reader.report.finish());
     (!failed).then(|| reader.output.into_items())
@@ -109,7 +114,61 @@ pub fn looks_like_gcode(text: &str) -> bool {
     text.lines().take(2000).map(vote).sum::<i32>() > 0
 }
 
-impl Reader {
+impl<'a> Reader<'a> {
+    fn new(text: &'a str, file: FileId, machine: &'a Machine, options: Options) -> Self {
+        Self {
+            machine,
+            text,
+            options,
+            header: header::Header::default(),
+            survey: opening::Survey::default(),
+            line: 0,
+            span: Span::new(file, 0..0),
+            command: "",
+            numbering: statement::Numbering::default(),
+            dialect: comments::Dialect::default(),
+            frame: motion::Frame::new(machine, options.offset),
+            extrusion: extrusion::Extrusion::new(machine),
+            pace: pace::Pace::default(),
+            warmth: warmth::Warmth::default(),
+            stops: stops::Stops::default(),
+            output: output::Output::new(machine),
+            report: report::Report::default(),
+        }
+    }
+
+    /// Reads as far as the first bead, for what the start code does.
+    fn survey(mut self) -> opening::Survey {
+        self.survey.under_way = true;
+        let mut start = 0;
+        while start < self.text.len() && self.survey.first_bead.is_none() && !self.report.gave_up()
+        {
+            start = self.run_line(start);
+        }
+        opening::Survey { under_way: false, ..self.survey }
+    }
+
+    fn run(&mut self, progress: Progress) {
+        self.output.reserve(memchr::memchr_iter(b'\n', self.text.as_bytes()).count());
+        let (mut start, first_move) = (0, self.survey.first_move);
+        while start < self.text.len() && !self.report.gave_up() {
+            if self.line.is_multiple_of(PROGRESS_LINES) {
+                progress(Stage::Read, start as f64 / self.text.len() as f64);
+            }
+            if let Some((span, line)) = first_move.filter(|first| first.1 == self.line + 1) {
+                self.line = line;
+                self.add_missing_homing(span).unwrap_or_else(|error| self.report.refuse(*error));
+                self.line = line - 1;
+            }
+            start = self.run_line(start);
+        }
+        progress(Stage::Read, 1.0);
+        self.check_ending();
+        self.check_extrusion();
+        self.check_diameter();
+        self.check_range();
+    }
+
     /// A diagnostic at the current line.
     fn here(&self, code: Code, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(code, self.span, message)

@@ -1,8 +1,10 @@
 //! Coordinates and straight moves.
 
+use glam::DVec2;
+
 use super::commands::NO_OFFSETS;
 use super::report::Loss;
-use super::words::Words;
+use super::words::{Settings, Words};
 use super::{Outcome, Reader, codes};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::geometry::{Bounds, Point};
@@ -35,19 +37,26 @@ pub(super) struct Frame {
     pub position: Point,
     /// Where the file's zero is in the machine's coordinates.
     pub origin: Point,
+    /// Where that zero is with no `G92` in force: the job's offset, and the file's own.
+    base: Point,
+    /// The part of the job's offset that the nozzle has yet to move by, since it homed.
+    lag: Point,
     /// The mm in one unit of the file.
     pub unit: f64,
     relative: bool,
-    homed: [bool; 3],
+    pub homed: [bool; 3],
     /// The line that released the motors, until they are homed or warned of.
     released: Option<Span>,
 }
 
 impl Frame {
-    pub fn new(machine: &Machine) -> Self {
+    pub fn new(machine: &Machine, offset: DVec2) -> Self {
+        let offset = offset.extend(0.0);
         Self {
             position: machine.home(),
-            origin: Point::ZERO,
+            origin: offset,
+            base: offset,
+            lag: offset,
             unit: 1.0,
             relative: false,
             homed: [false; 3],
@@ -67,15 +76,47 @@ impl Frame {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// G0 and G1.
     #[inline]
     pub(super) fn straight(&mut self, target: Target) -> Outcome {
-        let to = self.frame.locate(target.axes);
         self.set_feed(target.f)?;
+        if self.frame.lag != Point::ZERO && target.axes[..2] != [None; 2] {
+            return self.first_shifted_move(target);
+        }
+        let to = self.frame.locate(target.axes);
         let filament = self.take_filament(target.e, to != self.frame.position)?;
         self.line_to(to, filament, self.pace.feed());
         Ok(())
+    }
+
+    /// The first move in X or Y after homing, in a job with an offset.
+    #[cold]
+    fn first_shifted_move(&mut self, target: Target) -> Outcome {
+        let (from, lag) = (self.frame.position, self.frame.lag);
+        let filament = self.take_filament(target.e, true)?;
+        self.frame.position += lag;
+        let mut to = self.frame.locate(target.axes);
+        self.frame.position = from;
+        if filament == 0.0 {
+            // An axis that only waits at home need not follow the job off the bed.
+            let stays = [0, 1, 2].map(|axis| {
+                let range = self.machine.axes[axis].min..=self.machine.axes[axis].max;
+                target.axes[axis].is_none() && !range.contains(&to[axis])
+            });
+            to = Point::select(stays.into(), from, to);
+            self.frame.lag = Point::select(stays.into(), lag, Point::ZERO);
+        } else {
+            self.catch_up();
+        }
+        self.line_to(to, filament, self.pace.feed());
+        Ok(())
+    }
+
+    /// Travels by what is left of the job's offset, so that the next move keeps its shape.
+    pub(super) fn catch_up(&mut self) {
+        let lag = std::mem::take(&mut self.frame.lag);
+        self.line_to(self.frame.position + lag, 0.0, self.pace.feed());
     }
 
     /// Goes straight to a point, or moves only the filament if the nozzle is there.
@@ -92,13 +133,32 @@ impl Reader {
             item,
             to,
             Bounds::point(to),
+            filament,
             filament > 0.0 && (step.x != 0.0 || step.y != 0.0),
         );
     }
 
-    /// Adds a move that ends at `to`.
+    /// Does what must come before a step of the nozzle, or none, that feeds this much.
     #[inline]
-    pub(super) fn travel(&mut self, item: Item, to: Point, swept: Bounds, prints: bool) {
+    pub(super) fn prepare(&mut self, step: Point, filament: f64, prints: bool) {
+        if self.survey.under_way {
+            self.survey_move(step, filament, prints);
+        } else if !self.warmth.ready && filament != 0.0 {
+            self.warm_up(prints);
+        }
+    }
+
+    /// Adds a move that ends at `to`. It `prints` if it feeds while X or Y moves.
+    #[inline]
+    pub(super) fn travel(
+        &mut self,
+        item: Item,
+        to: Point,
+        swept: Bounds,
+        filament: f64,
+        prints: bool,
+    ) {
+        self.prepare(to - self.frame.position, filament, prints);
         if let Some(released) = self.frame.released {
             self.warn_if_lost(to, released);
         }
@@ -129,13 +189,16 @@ impl Reader {
     /// G92.
     pub(super) fn set_position(&mut self, words: &Words) -> Outcome {
         let frame = &mut self.frame;
-        if words.is_empty() && (frame.position != frame.origin || self.extrusion.position != 0.0) {
+        if words.is_empty()
+            && (frame.position + frame.lag != frame.origin || self.extrusion.position != 0.0)
+        {
             let cause = "a bare `G92` zeroes every axis in Klipper, and none in Marlin";
             return self.refuse(codes::UNSUPPORTED, cause, "name the axes, as in `G92 E0`");
         }
         for (axis, value) in Target::of(words).axes.into_iter().enumerate() {
             if let Some(value) = value {
-                frame.origin[axis] = frame.position[axis] - value * frame.unit;
+                frame.origin[axis] = frame.position[axis] + frame.lag[axis] - value * frame.unit;
+                self.survey.z_placed |= self.survey.under_way && axis == 2 && value > 0.0;
             }
         }
         if let Some(e) = words.get(b'E') {
@@ -146,20 +209,26 @@ impl Reader {
 
     /// G92.1.
     pub(super) fn clear_offsets(&mut self) {
-        self.frame.origin = Point::Z * self.extrusion.lifted;
+        self.frame.origin = self.frame.base + Point::Z * self.extrusion.lifted;
     }
 
     /// G28. The numbers of its axis words mean nothing.
     pub(super) fn home(&mut self, words: &Words) -> Outcome {
         let axes = AXES.map(|axis| words.has(axis) || !words.has("XYZ"));
         // `O` asks for homing only where the position is not known.
-        if words.has("O") && (0..3).all(|axis| !axes[axis] || self.frame.homed[axis]) {
-            return Ok(());
+        if !words.has("O") || (0..3).any(|axis| axes[axis] && !self.frame.homed[axis]) {
+            self.home_axes(axes);
         }
+        Ok(())
+    }
+
+    pub(super) fn home_axes(&mut self, axes: [bool; 3]) {
         for axis in (0..3).filter(|&axis| axes[axis]) {
             self.frame.position[axis] = self.machine.axes[axis].home;
-            self.frame.origin[axis] = 0.0;
+            self.frame.origin[axis] = self.frame.base[axis];
+            self.frame.lag[axis] = self.options.offset.extend(0.0)[axis];
             self.frame.homed[axis] = true;
+            self.survey.homed[axis] |= self.survey.under_way;
         }
         if axes[2] {
             self.extrusion.lifted = 0.0;
@@ -168,7 +237,6 @@ impl Reader {
             self.frame.released = None;
         }
         self.act(Action::Home(axes));
-        Ok(())
     }
 
     /// M18 and M84.
@@ -176,11 +244,37 @@ impl Reader {
         if words.has("S") {
             self.ignore(Loss::Nothing, "the motors' idle timeout");
         } else if words.is_empty() || words.has("XYZ") {
-            self.frame.homed = [false; 3];
-            self.frame.released = Some(self.span);
-            self.act(Action::MotorsOff);
+            self.motors_off();
         } else {
             self.ignore(Loss::Nothing, "releasing the extruder's motor alone");
+        }
+        Ok(())
+    }
+
+    pub(super) fn motors_off(&mut self) {
+        self.frame.homed = [false; 3];
+        self.frame.released = Some(self.span);
+        self.act(Action::MotorsOff);
+    }
+
+    /// SET_GCODE_OFFSET, which shifts the absolute moves that follow, and with `MOVE=1` the nozzle.
+    pub(super) fn set_offset(&mut self, settings: &Settings) -> Outcome {
+        let mut shift = Point::ZERO;
+        for (axis, name) in AXES.into_iter().enumerate() {
+            let before = self.frame.base[axis] - self.options.offset.extend(0.0)[axis];
+            let adjusted = settings.number(&format!("{name}_ADJUST"), self)?;
+            shift[axis] = settings
+                .number(name, self)?
+                .map(|offset| offset - before)
+                .or(adjusted)
+                .unwrap_or(0.0);
+        }
+        self.frame.base += shift;
+        self.frame.origin += shift;
+        if settings.number("MOVE", self)?.is_some_and(|wanted| wanted != 0.0) {
+            let speed =
+                self.speed(settings.number("MOVE_SPEED", self)?.unwrap_or(self.pace.feed()))?;
+            self.line_to(self.frame.position + shift, 0.0, speed);
         }
         Ok(())
     }

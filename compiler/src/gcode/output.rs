@@ -1,6 +1,5 @@
 //! The items read so far, their layers, and the room that they need.
 
-use super::report::figure;
 use super::{Reader, codes};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::geometry::{Bounds, Point};
@@ -35,17 +34,21 @@ enum Layers {
 }
 
 impl Output {
-    pub fn new(machine: &Machine, text: &str) -> Self {
-        let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
+    pub fn new(machine: &Machine) -> Self {
         let (range, slack) = (machine.range(), machine.motion.resolution / 2.0);
         Self {
-            items: Vec::with_capacity(lines.min(MAX_RESERVED)),
+            items: Vec::new(),
             allowed: Bounds { min: range.min - slack, max: range.max + slack },
             extent: Bounds { min: Point::INFINITY, max: Point::NEG_INFINITY },
             outside: None,
             overflow: None,
             layers: Layers::Guessed { height: f64::INFINITY, printing: false },
         }
+    }
+
+    pub fn reserve(&mut self, lines: usize) {
+        // A few more, for what is added to the start code.
+        self.items.reserve_exact(lines.min(MAX_RESERVED) + 16);
     }
 
     pub fn into_items(self) -> Vec<Item> {
@@ -73,12 +76,12 @@ impl Output {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     pub(super) fn act(&mut self, action: Action) {
         self.push(Item::Action(Box::new(action), self.line));
     }
 
-    /// Adds a move that stays within `swept`. It `prints` if it feeds while X or Y moves.
+    /// Adds a move that stays within `swept`.
     #[inline]
     pub(super) fn push_move(&mut self, item: Item, swept: Bounds, prints: bool) {
         let output = &mut self.output;
@@ -106,7 +109,7 @@ impl Reader {
     fn push(&mut self, item: Item) {
         if self.output.items.len() >= MAX_ITEMS {
             self.output.overflow.get_or_insert(self.span);
-        } else if self.output.outside.is_none() && !self.report.failed() {
+        } else if self.output.outside.is_none() && !self.report.failed() && !self.survey.under_way {
             self.output.items.push(item);
         }
     }
@@ -118,27 +121,9 @@ impl Reader {
             let error = Diagnostic::new(codes::PAST_LIMIT, span, message);
             self.report.refuse(error.help("split the job, or slice it more coarsely"));
         }
-        let Some((span, swept)) = self.output.outside else { return };
-        let (range, extent) = (self.machine.range(), self.output.extent);
-        let name = |axis: usize| ["X", "Y", "Z"][axis];
-        let room = |bounds: Bounds, axis: usize| {
-            format!("{} {} to {}", name(axis), figure(bounds.min[axis]), figure(bounds.max[axis]))
-        };
-        let rooms = |bounds: Bounds| [0, 1, 2].map(|axis| room(bounds, axis)).join(", ");
-        let excess = self.output.allowed.overshoot(extent);
-        let short = (0..3).filter(|&axis| excess[axis] > 0.0).map(|axis| room(extent, axis));
-        let message = format!(
-            "the job leaves the machine's range: it needs {}",
-            short.collect::<Vec<_>>().join(" and ")
-        );
-        let axis = range.overshoot(swept).max_position();
-        let reach = if swept.min[axis] < range.min[axis] { swept.min } else { swept.max };
-        let error = Diagnostic::new(codes::OUT_OF_RANGE, span, message)
-            .label(format!("first here, at {} {}", name(axis), figure(reach[axis])))
-            .note(format!("the file needs {} mm", rooms(extent)))
-            .note(format!("machine `{}` has {} mm", self.machine.name, rooms(range)))
-            .help("slice for this printer, or choose the right machine with `-m`");
-        self.report.refuse(error);
+        if let Some((span, swept)) = self.output.outside {
+            self.report.refuse(self.out_of_range(span, swept, self.output.extent));
+        }
     }
 }
 

@@ -83,7 +83,7 @@ impl Pace {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// An `F` word.
     #[inline]
     pub(super) fn set_feed(&mut self, f: Option<f64>) -> Outcome {

@@ -2,6 +2,7 @@
 
 use super::{Reader, codes};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::toolpath::action::Heater;
 
 /// Reading stops at this many different errors, or at this many refused lines.
 const MAX_ERRORS: usize = 20;
@@ -28,6 +29,17 @@ struct Ignored {
     first_line: u32,
 }
 
+/// A step that the file's start code lacks.
+pub(super) struct Added {
+    pub span: Span,
+    /// The heater that it sets; `None` for homing.
+    pub heater: Option<Heater>,
+    /// What is done.
+    pub step: String,
+    /// Where its temperature comes from.
+    pub note: Option<String>,
+}
+
 #[derive(Default)]
 pub(super) struct Report {
     /// Each different error, and the number of lines that have it.
@@ -36,6 +48,7 @@ pub(super) struct Report {
     /// Each warning, under its topic.
     warnings: Vec<(&'static str, Diagnostic)>,
     ignored: Vec<Ignored>,
+    added: Vec<Added>,
 }
 
 impl Report {
@@ -65,6 +78,13 @@ impl Report {
     pub fn warn_once(&mut self, topic: &'static str, warning: impl FnOnce() -> Diagnostic) {
         if self.warnings.iter().all(|(known, _)| *known != topic) {
             self.warnings.push((topic, warning()));
+        }
+    }
+
+    /// Notes a step that is added to the start code. They all make one warning.
+    pub fn added(&mut self, added: Added) {
+        if self.added.iter().all(|known| known.heater != added.heater) {
+            self.added.push(added);
         }
     }
 
@@ -107,7 +127,11 @@ impl Report {
         } else {
             let (harmless, missed): (Vec<_>, Vec<_>) =
                 self.ignored.iter().partition(|kind| kind.loss == Loss::Nothing);
-            let ignored = missed.into_iter().map(not_done).chain(summary(&harmless));
+            let ignored = missed
+                .into_iter()
+                .map(not_done)
+                .chain(summary(&harmless))
+                .chain(start_added(&self.added));
             self.warnings.into_iter().map(|(_, warning)| warning).chain(ignored).collect()
         };
         all.sort_by_key(|diagnostic| diagnostic.primary.span.start);
@@ -119,11 +143,32 @@ impl Report {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// Counts the current command as ignored.
     pub(super) fn ignore(&mut self, loss: Loss, about: &'static str) {
         self.report.ignore(self.command, loss, about, self.span, self.line);
     }
+
+    /// Counts one of the current command's parameters as ignored.
+    pub(super) fn ignore_part(&mut self, part: &str, loss: Loss, about: &'static str) {
+        self.report.ignore(part, loss, about, self.span, self.line);
+    }
+}
+
+fn start_added(added: &[Added]) -> Option<Diagnostic> {
+    let lacks = |heater| added.iter().any(|added| added.heater == heater);
+    let lack = match (lacks(None), lacks(Some(Heater::Hotend)), lacks(Some(Heater::Bed))) {
+        (true, true, _) => "never homes or heats",
+        (true, false, true) => "never homes, or heats the bed",
+        (true, false, false) => "never homes",
+        (false, true, _) => "never heats",
+        (false, false, _) => "never heats the bed",
+    };
+    let steps: Vec<_> = added.iter().map(|added| added.step.as_str()).collect();
+    let message = format!("the file {lack}, so this was added to its start: {}", steps.join(", "));
+    let warning = Diagnostic::new(codes::START_ADDED, added.first()?.span, message)
+        .help("put `G28`, `M190` and `M109`, with the temperatures, in the slicer's start code");
+    Some(added.iter().filter_map(|added| added.note.clone()).fold(warning, Diagnostic::note))
 }
 
 fn not_done(kind: &Ignored) -> Diagnostic {
@@ -134,7 +179,8 @@ fn not_done(kind: &Ignored) -> Diagnostic {
 }
 
 fn summary(kinds: &[&Ignored]) -> Option<Diagnostic> {
-    let mut names: Vec<_> = kinds.iter().take(KINDS_NAMED).map(|kind| kind.name.clone()).collect();
+    let counted = |kind: &&Ignored| format!("{} {}", kind.name, times(kind.count));
+    let mut names: Vec<_> = kinds.iter().take(KINDS_NAMED).map(counted).collect();
     if kinds.len() > KINDS_NAMED {
         names.push(format!("and {} more", kinds.len() - KINDS_NAMED));
     }

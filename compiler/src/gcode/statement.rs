@@ -1,15 +1,16 @@
 //! Takes a line apart: its number, its checksum and its commands.
 
 use super::commands::{self, Command, Verdict};
+use super::macros::show_mapping;
 use super::report::Loss;
 use super::scan::{self, Cursor};
-use super::words::Words;
+use super::words::{Settings, Words};
 use super::{Outcome, Reader, codes};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::text::excerpt;
 
-/// Longer than every name in the table.
-const MAX_NAME: usize = 40;
+/// A name is known by this many characters.
+const MAX_NAME: usize = 64;
 
 /// The numbers that a host gives the lines that it sends.
 #[derive(Default)]
@@ -42,6 +43,12 @@ impl Name {
                 if significant.is_empty() || significant.starts_with('.') { "0" } else { "" };
             return Some(Self::join([letter, zero, significant], true));
         }
+        if letter == "@" {
+            // A command for the host that sends the file.
+            cursor.at += 1;
+            let word = cursor.take_while(|c| c.is_ascii_alphanumeric() || c == '_');
+            return (!word.is_empty()).then(|| Self::join(["@", word, ""], false));
+        }
         let word = cursor.take_while(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
         let is_macro = matches!(word.as_bytes(), [first, second, ..]
             if !first.is_ascii_digit() && (second.is_ascii_alphabetic() || word.contains('_')));
@@ -62,11 +69,18 @@ impl Name {
     }
 }
 
-impl Reader {
+/// The table's spelling of a text that is the name of one command, and nothing else.
+pub(crate) fn command_name(text: &str) -> Option<String> {
+    let mut cursor = Cursor { text: text.trim(), at: 0 };
+    let name = Name::take(&mut cursor)?;
+    cursor.rest().is_empty().then(|| name.as_str().to_owned())
+}
+
+impl Reader<'_> {
     /// Runs the line that begins at `start`, and gives the start of the next.
     #[inline]
-    pub(super) fn run_line(&mut self, text: &str, start: usize) -> usize {
-        let bytes = text.as_bytes();
+    pub(super) fn run_line(&mut self, start: usize) -> usize {
+        let (text, bytes) = (self.text, self.text.as_bytes());
         let line_end = |from: usize| match bytes[from] {
             b'\n' => from,
             _ => memchr::memchr(b'\n', &bytes[from..]).map_or(bytes.len(), |at| from + at),
@@ -82,7 +96,12 @@ impl Reader {
                 (self.any_line(text, start, end), end)
             }
         };
-        if let Err(error) = outcome {
+        if let Err(mut error) = outcome {
+            if end == text.len() {
+                error
+                    .notes
+                    .push("this last line has no ending, so the file may be cut short".into());
+            }
             self.report.refuse(*error);
         }
         end + 1
@@ -155,6 +174,11 @@ impl Reader {
         while cursor.more() {
             let start = cursor;
             let Some(name) = Name::take(&mut cursor) else { return self.bare_words(start) };
+            if let Some((known, mapping)) = self.machine.macros.get_key_value(name.as_str()) {
+                self.command = known;
+                let starts = known == "PRINT_START" || known == "START_PRINT";
+                return self.run_mapping(mapping, &Settings(cursor.rest()), starts);
+            }
             let Some((known, command)) = commands::find(name.as_str()) else {
                 return self.unknown(&name, start.at, cursor);
             };
@@ -167,6 +191,7 @@ impl Reader {
                 }
                 Verdict::Words(takes, run) => run(self, &self.words(cursor, takes)?)?,
                 Verdict::Settings(keys, run) => run(self, &self.settings(cursor, keys)?)?,
+                Verdict::Macro(run) => run(self, &Settings(cursor.rest()))?,
                 Verdict::Text(run) => run(self, cursor.rest().trim_matches(scan::is_blank))?,
                 Verdict::Message => self.ignore(Loss::Nothing, about),
                 Verdict::Ignore(loss) => {
@@ -177,7 +202,8 @@ impl Reader {
                 }
                 Verdict::Refuse(cure) => {
                     let cause = format!("`{known}` is not supported: {about}");
-                    return Err(self.fault(codes::UNSUPPORTED, start.at..cursor.at, cause, cure));
+                    let error = self.fault(codes::UNSUPPORTED, start.at..cursor.at, cause, cure);
+                    return Err(show_mapping(*error, known).into());
                 }
             }
             break;
@@ -206,7 +232,8 @@ impl Reader {
         let (shown, at) = (name.as_str(), start..rest.at);
         if name.is_code && shown.starts_with('T') {
             let cause = format!("`{shown}` selects another tool, and this machine has one");
-            return Err(self.fault(codes::UNSUPPORTED, at, cause, commands::ONE_EXTRUDER));
+            let error = self.fault(codes::UNSUPPORTED, at, cause, commands::ONE_EXTRUDER);
+            return Err(show_mapping(*error, shown).into());
         }
         let names_axis =
             |pair: &[u8]| b"XYZExyze".contains(&pair[0]) && b"0123456789+-.".contains(&pair[1]);
@@ -222,7 +249,7 @@ impl Reader {
             None => "remove it, or write what it does in plain G-code".to_owned(),
         };
         let error = self.fault(codes::UNKNOWN_COMMAND, at, cause, &cure);
-        Err(error.label("this might move the machine").into())
+        Err(show_mapping(error.label("this might move the machine"), shown).into())
     }
 }
 

@@ -27,7 +27,7 @@ impl Stops {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// Notes that the current line has a command, and says whether to run it.
     pub(super) fn begin_statement(&mut self) -> bool {
         if let Some(end) = self.stops.ended {
@@ -43,6 +43,10 @@ impl Reader {
 
     /// G4 and M400.
     pub(super) fn dwell(&mut self, words: &Words) -> Outcome {
+        if words.any_nonzero("U") {
+            // Bambu's pause.
+            return self.pause("");
+        }
         let seconds = words.get(b'S').or(words.get(b'P').map(|ms| ms / 1000.0));
         self.dwell_for(seconds.unwrap_or(0.0))
     }
@@ -109,7 +113,7 @@ impl Reader {
             };
             let error = self.here(codes::NO_COMMANDS, cause);
             self.report.refuse(error.help("export it from the slicer again"));
-        } else if self.stops.running && self.span.range().end == self.text.len() {
+        } else if self.stops.running && !self.text[self.span.range().end..].contains('\n') {
             let warning = self
                 .here(codes::MAYBE_INCOMPLETE, "the file may be cut short")
                 .label("this last command has no line ending")

@@ -43,9 +43,11 @@ fn bit(letter: u8) -> u32 {
 }
 
 /// The `KEY=value` settings of one of Klipper's commands.
-pub(super) struct Settings<'a>(&'a str);
+pub(super) struct Settings<'a>(pub &'a str);
 
 impl<'a> Settings<'a> {
+    pub const NONE: Self = Self("");
+
     pub fn text(&self, key: &str) -> Option<&'a str> {
         let mut pairs = self.0.split(scan::is_blank).filter_map(|pair| pair.split_once('='));
         let (_, value) = pairs.find(|(name, _)| name.eq_ignore_ascii_case(key))?;
@@ -53,9 +55,18 @@ impl<'a> Settings<'a> {
     }
 
     pub fn number(&self, key: &str, reader: &Reader) -> Outcome<Option<f64>> {
-        let Some(text) = self.text(key) else { return Ok(None) };
+        self.text(key).map(|text| Self::parse(key, text, reader)).transpose()
+    }
+
+    /// The first of a list of numbers, as slicers give for several extruders.
+    pub fn first_number(&self, key: &str, reader: &Reader) -> Outcome<Option<f64>> {
+        let first = self.text(key).and_then(|list| list.split(',').next());
+        first.map(|text| Self::parse(key, text, reader)).transpose()
+    }
+
+    fn parse(key: &str, text: &str, reader: &Reader) -> Outcome<f64> {
         match text.parse::<f64>() {
-            Ok(value) if value.abs() <= MAX_NUMBER => Ok(Some(value)),
+            Ok(value) if value.abs() <= MAX_NUMBER => Ok(value),
             _ => {
                 let cause = format!("`{key}` needs a number, not `{}`", excerpt(text));
                 reader.refuse(codes::UNREADABLE, cause, cure_for(text))
@@ -64,7 +75,7 @@ impl<'a> Settings<'a> {
     }
 }
 
-impl Reader {
+impl Reader<'_> {
     /// Reads the rest of the line as words. `takes` lists the letters that the command knows:
     /// in capitals if they need a number, in lower case if they may stand alone.
     pub(super) fn words(&self, mut cursor: Cursor, takes: &str) -> Outcome<Words> {

@@ -85,6 +85,20 @@ pub(super) fn find(machine: &Machine, stated: &Stated) -> Vec<Diagnostic> {
             "keep `extruder.min_extrude_temp` under `hotend.max_temp`".into(),
         );
     }
+    for (table, heater, least) in
+        [("hotend", &machine.hotend, extruder.min_extrude_temp), ("bed", &machine.bed, 0.0)]
+    {
+        if least <= heater.max_temp && !(least..=heater.max_temp).contains(&heater.print_temp) {
+            rules.broken(
+                &[
+                    &(path(table, "print_temp"), heater.print_temp),
+                    &(path(table, "max_temp"), heater.max_temp),
+                ],
+                format!("the machine cannot print at `{table}.print_temp`"),
+                format!("set it from {least} to {}", heater.max_temp),
+            );
+        }
+    }
     rules.errors
 }
 

@@ -5,6 +5,8 @@ use crate::toolpath::action::{MAX_ADVANCE, MIN_ACCEL};
 
 /// The table of the keys that stand above the first header.
 pub(super) const TOP: &str = "";
+/// The table whose keys are the names of G-code's macros.
+pub(super) const MACROS: &str = "macros";
 /// The tables of the axes, in the order of `Machine::axes`.
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -92,6 +94,8 @@ pub(super) const KEYS: &[Key] = &[
     number(EXTRUDER, "retract_velocity", SPEED, |m, _| &mut m.extruder.retract_velocity),
 
     number(&["hotend"], "max_temp", range(0.0, 500.0, "C"), |m, _| &mut m.hotend.max_temp),
+    number(&["hotend"], "print_temp", range(0.0, 500.0, "C"), |m, _| &mut m.hotend.print_temp),
+    number(&["bed"], "print_temp", range(0.0, 250.0, "C"), |m, _| &mut m.bed.print_temp),
     number(&["bed"], "max_temp", range(0.0, 250.0, "C"), |m, _| &mut m.bed.max_temp),
 ];
 
@@ -114,6 +118,7 @@ pub(super) fn tables() -> Vec<&'static str> {
             tables.push(table);
         }
     }
+    tables.push(MACROS);
     tables
 }
 

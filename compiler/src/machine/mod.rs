@@ -3,10 +3,13 @@
 pub(crate) mod codes;
 mod conflicts;
 mod keys;
+mod macros;
 mod profile;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
+
+pub(crate) use macros::Mapping;
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::geometry::{Bounds, Point};
@@ -26,6 +29,8 @@ pub struct Machine {
     pub hotend: Heater,
     /// The bed's heater.
     pub bed: Heater,
+    /// What G-code's macros and codes mean here, by their names as the importer spells them.
+    pub(crate) macros: BTreeMap<String, Mapping>,
     /// The keys that the profile itself gives, as `table.key`.
     stated: BTreeSet<String>,
 }
@@ -102,6 +107,8 @@ pub struct Extruder {
 pub struct Heater {
     /// The highest target.
     pub max_temp: f64,
+    /// The target for G-code that prints and names none.
+    pub print_temp: f64,
 }
 
 impl Default for Machine {
@@ -156,6 +163,7 @@ impl Machine {
             extruder: Extruder::default(),
             hotend: Heater::default(),
             bed: Heater::default(),
+            macros: BTreeMap::new(),
             stated: BTreeSet::new(),
         }
     }

@@ -1,12 +1,13 @@
 //! Reads a profile's TOML onto a machine, key by key.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
-use super::keys::{self, AXES, Kind, Range, TOP};
-use super::{Machine, codes, conflicts};
+use super::keys::{self, AXES, Kind, MACROS, Range, TOP};
+use super::{Machine, Mapping, codes, conflicts, macros};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::text::excerpt;
 
@@ -26,6 +27,8 @@ pub(super) struct Stated {
 struct Reader<'a> {
     file: FileId,
     text: &'a str,
+    /// Where the profile lies.
+    folder: &'a Path,
     machine: Machine,
     stated: Stated,
     errors: Vec<Diagnostic>,
@@ -40,7 +43,9 @@ pub(super) fn read(
 ) -> Option<Machine> {
     let text = sources.text(file).as_str();
     let machine = Machine { name: stem(sources.name(file)).to_owned(), ..base };
-    let mut reader = Reader { file, text, machine, stated: Stated::default(), errors: Vec::new() };
+    let folder = Path::new(sources.name(file)).parent().unwrap_or(Path::new(""));
+    let mut reader =
+        Reader { file, text, folder, machine, stated: Stated::default(), errors: Vec::new() };
     if let Some(document) = reader.parse() {
         reader.table(TOP, &document);
         reader.derive_missing_values();
@@ -89,7 +94,9 @@ impl<'a> Reader<'a> {
 
     fn table(&mut self, table: &str, entries: &DeTable) {
         for (name, value) in entries {
-            if let Some((key, place)) = keys::find(table, name.get_ref()) {
+            if table == MACROS {
+                self.map_macro(name, value);
+            } else if let Some((key, place)) = keys::find(table, name.get_ref()) {
                 let (path, span) = (keys::path(table, key.name), self.span(value.span()));
                 match self.store(&path, key.kind, place, value.get_ref(), span) {
                     Ok(()) => drop(self.stated.spans.insert(path, span)),
@@ -108,6 +115,25 @@ impl<'a> Reader<'a> {
                     Diagnostic::new(codes::WRONG_TYPE, span, format!("`{name}` is a table"));
                 self.errors.push(error.help(format!("write `[{name}]` once, with its keys below")));
             }
+        }
+    }
+
+    fn map_macro(&mut self, name: &Spanned<DeString>, value: &Spanned<DeValue>) {
+        let (name_span, span) = (self.span(name.span()), self.span(value.span()));
+        let mapped = macros::name(name.get_ref(), name_span, &self.machine).and_then(|name| {
+            // Unquoted, `G29.1` is a key in a table.
+            let quoted = |error: Box<Diagnostic>| match value.get_ref().is_table() {
+                true => {
+                    error.note("a name with a point needs quotes too, as in `\"G29.1\"`").into()
+                }
+                false => error,
+            };
+            let text = text(&keys::path(MACROS, &name), value.get_ref(), span).map_err(quoted)?;
+            Ok((name, Mapping::read(text, self.folder, span)?))
+        });
+        match mapped {
+            Ok((name, mapping)) => drop(self.machine.macros.insert(name, mapping)),
+            Err(error) => self.errors.push(*error),
         }
     }
 
@@ -194,6 +220,14 @@ impl<'a> Reader<'a> {
             }
             if missing("resonance") {
                 axis.resonance = self.machine.motion.resonance;
+            }
+        }
+        let Machine { hotend, bed, extruder, .. } = &mut self.machine;
+        for (table, heater, least) in
+            [("hotend", hotend, extruder.min_extrude_temp), ("bed", bed, 0.0)]
+        {
+            if !self.stated.spans.contains_key(&keys::path(table, "print_temp")) {
+                heater.print_temp = heater.print_temp.max(least).min(heater.max_temp);
             }
         }
     }

@@ -1,11 +1,16 @@
 //! Runs snippets of G-code, and looks at the items and the diagnostics.
 
 mod arcs;
+mod commands;
 mod moves;
+mod mutations;
+mod range;
+mod start;
 
 use super::*;
 use crate::geometry::{Cubic, Point};
 use crate::toolpath::Action;
+use crate::toolpath::action::Wait;
 
 /// Heats, homes and goes to (60, 80, 0.2) with relative `E`, in 5 lines.
 const START: &str = "M83\nM109 S200\nG28\nG1 Z0.2 F600\nG1 X60 Y80 F3000\n";
@@ -18,12 +23,18 @@ struct Run {
 }
 
 fn run_on(profile: &str, text: &str) -> Run {
+    run_shifted(profile, [0.0; 2], text)
+}
+
+fn run_shifted(profile: &str, offset: [f64; 2], text: &str) -> Run {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add("machine.toml", profile);
     let machine = Machine::from_profile(&sources, file, &mut diagnostics);
     let machine = machine.unwrap_or_else(|| panic!("{diagnostics:#?}"));
     let file = sources.add("part.gcode", text);
-    let items = read(&sources, file, &machine, crate::progress::SILENT, &mut diagnostics);
+    let options = Options { offset: offset.into() };
+    let items =
+        read_with(&sources, file, &machine, options, crate::progress::SILENT, &mut diagnostics);
     Run { items, diagnostics, sources, home: machine.home() }
 }
 
@@ -76,6 +87,33 @@ impl Run {
             _ => None,
         };
         self.items().iter().filter_map(action).collect()
+    }
+
+    /// The job in words, with `move` for a travel and `bead` for a move that feeds.
+    fn outline(&self) -> String {
+        let word = |item: &Item| match item {
+            Item::Line(step) | Item::Curve(step, _) => {
+                Some(if step.filament == 0.0 { "move" } else { "bead" }.to_owned())
+            }
+            Item::Action(action, _) => match **action {
+                Action::Temperature { heater, celsius, wait: Wait::No } => {
+                    Some(format!("{heater:?}={celsius}"))
+                }
+                Action::Temperature { heater, celsius, wait } => {
+                    Some(format!("{heater:?}={celsius}:{wait:?}"))
+                }
+                Action::Filament { length, .. } => Some(format!("E{length}")),
+                Action::Home([true, true, true]) => Some("home".to_owned()),
+                Action::Layer => None,
+                ref other => Some(format!("{other:?}")),
+            },
+        };
+        self.items().iter().filter_map(word).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The same, after `START`.
+    fn rest(&self) -> String {
+        self.outline().splitn(5, ' ').nth(4).unwrap_or("").to_owned()
     }
 
     fn filament(&self) -> f64 {

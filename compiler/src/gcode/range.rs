@@ -1,0 +1,82 @@
+//! The one error for a job that leaves the machine's range.
+
+use glam::DVec2;
+
+use super::report::figure;
+use super::{Reader, codes};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::geometry::Bounds;
+use crate::machine::Machine;
+use crate::text::excerpt;
+
+const AXES: [&str; 3] = ["X", "Y", "Z"];
+
+impl Reader<'_> {
+    /// The job fills `extent`, and first leaves the range at `span`, which sweeps `swept`.
+    pub(super) fn out_of_range(&self, span: Span, swept: Bounds, extent: Bounds) -> Diagnostic {
+        let range = self.machine.range();
+        let axis = range.overshoot(swept).max_position();
+        let reach = if swept.min[axis] < range.min[axis] { swept.min } else { swept.max };
+        let mut message = format!("the job leaves the machine's range: it needs {}", room(extent));
+        let mut cures = Vec::new();
+        let named = self
+            .header
+            .printers
+            .iter()
+            .find_map(|printer| Some((printer, cbml_stdlib::machines::for_printer(printer)?)));
+        let mut printer = self.header.printers.first();
+        if let Some((name, profile)) = named.filter(|named| named.1 != self.machine.name) {
+            printer = Some(name);
+            message += &format!(", and was sliced for `{profile}`");
+            let fits = |machine: Machine| machine.overshoot(extent).is_none();
+            let doubt = if Machine::built_in(profile).is_some_and(fits) {
+                ""
+            } else {
+                ", and move or trim the job to fit"
+            };
+            cures.push(format!("if that is your printer, give `-m {profile}`{doubt}"));
+        }
+        if let Some(shift) = self.shift_to_fit(extent) {
+            let offset = shift + self.options.offset;
+            cures.push(format!(
+                "move the job onto the bed with `--offset {},{}`",
+                figure(offset.x),
+                figure(offset.y)
+            ));
+        }
+        cures.push(match cures.is_empty() {
+            true => "slice for this printer, or choose the right machine with `-m`".to_owned(),
+            false => "slice for this printer".to_owned(),
+        });
+        let mut error = Diagnostic::new(codes::OUT_OF_RANGE, span, message)
+            .label(format!("first here, at {} {}", AXES[axis], figure(reach[axis])))
+            .note(format!("machine `{}` has {}", self.machine.name, room(range)))
+            .help(cures.join("; or "));
+        if let Some(printer) = printer {
+            error = error.note(format!("the file names its printer as \"{}\"", excerpt(printer)));
+        }
+        error
+    }
+
+    /// A shift in X and Y that brings `extent` into the range: to the middle, where it sticks out.
+    fn shift_to_fit(&self, extent: Bounds) -> Option<DVec2> {
+        let range = self.machine.range();
+        let sticks_out = range.overshoot(extent).truncate().cmpgt(DVec2::ZERO);
+        let middle = ((range.min + range.max - extent.min - extent.max) / 2.0).truncate();
+        let shift = DVec2::select(sticks_out, middle, DVec2::ZERO);
+        let fits = |shift: &DVec2| {
+            let shift = shift.extend(0.0);
+            self.machine
+                .overshoot(Bounds { min: extent.min + shift, max: extent.max + shift })
+                .is_none()
+        };
+        [shift.round(), shift].into_iter().find(fits)
+    }
+}
+
+fn room(bounds: Bounds) -> String {
+    let along = |axis: usize| {
+        format!("{} {} to {}", AXES[axis], figure(bounds.min[axis]), figure(bounds.max[axis]))
+    };
+    [0, 1, 2].map(along).join(", ") + " mm"
+}
