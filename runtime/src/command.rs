@@ -28,6 +28,9 @@ pub mod opcode {
     pub const MOTORS_OFF: u16 = 9;
     /// [`super::Command::End`].
     pub const END: u16 = 10;
+    /// [`super::Command::Heat`]: entries 1 to 7 are the heater, the target, the wait, a degree and
+    /// the proportional, integral and derivative gains.
+    pub const HEAT: u16 = 11;
 }
 
 /// Fraction bits of [`Pace::full_flow`].
@@ -36,6 +39,28 @@ pub const FULL_FLOW_BITS: u32 = 24;
 pub const MAX_STROKE: i32 = (1 << 23) - 1;
 /// Temperatures count in this many parts of a degree.
 pub const PARTS_PER_CELSIUS: u16 = 100;
+
+/// Fraction bits of [`Setpoint::proportional`] and [`Setpoint::derivative`].
+pub const GAIN_BITS: u32 = 2;
+/// Fraction bits of [`Setpoint::integral`].
+pub const INTEGRAL_BITS: u32 = 10;
+/// [`Setpoint::derivative`] acts on the change over 2 to this power of heat periods.
+pub const SLOPE_BITS: u32 = 3;
+
+/// A temperature as the device knows it: in readings of the ADC, which rise with heat.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Setpoint {
+    /// The reading to hold; 0 is off.
+    pub target: u16,
+    /// The change of the reading for 1 C there.
+    pub degree: u16,
+    /// Duty, of 65535, for each count under the target.
+    pub proportional: u16,
+    /// The same, added up each heat period.
+    pub integral: u16,
+    /// Duty taken off for each count of rise.
+    pub derivative: u16,
+}
 
 /// A heater of the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,6 +162,15 @@ pub enum Command {
         /// Whether the job waits for it.
         wait: Wait,
     },
+    /// What the host turns a [`Command::Temperature`] into as it sends it. No stored job has one.
+    Heat {
+        /// Which heater.
+        heater: Heater,
+        /// Its target and gains.
+        setpoint: Setpoint,
+        /// Whether the job waits for it.
+        wait: Wait,
+    },
     /// Sets the part fan's duty, of 65535.
     Fan(u16),
     /// Stands still for this many ticks.
@@ -168,15 +202,21 @@ impl Command {
             let (speed, accel) = (rate(10)?, rate(11)?);
             Some(Stroke { length, speed, accel, start_limit: limit(12)?, end_limit: limit(13)? })
         };
+        let heater = || [Heater::Hotend, Heater::Bed].get(usize::from(entries[1])).copied();
+        let wait =
+            || [Wait::No, Wait::Heating, Wait::Settled].get(usize::from(entries[3])).copied();
         let command = match entries[0] {
             opcode::PACE => Self::Pace(pace()?),
             opcode::FILAMENT => Self::Filament(stroke()?, pace()?),
             opcode::ADVANCE => Self::Advance(entries[1]),
-            opcode::TEMPERATURE => Self::Temperature {
-                heater: *[Heater::Hotend, Heater::Bed].get(usize::from(entries[1]))?,
-                target: entries[2],
-                wait: *[Wait::No, Wait::Heating, Wait::Settled].get(usize::from(entries[3]))?,
-            },
+            opcode::TEMPERATURE => {
+                Self::Temperature { heater: heater()?, target: entries[2], wait: wait()? }
+            }
+            opcode::HEAT => {
+                let [_, _, target, _, degree, proportional, integral, derivative, ..] = *entries;
+                let setpoint = Setpoint { target, degree, proportional, integral, derivative };
+                Self::Heat { heater: heater()?, setpoint, wait: wait()? }
+            }
             opcode::FAN => Self::Fan(entries[1]),
             opcode::DWELL => Self::Dwell(wide(1)),
             opcode::PAUSE => Self::Pause(wide(1)),
@@ -192,7 +232,7 @@ impl Command {
     pub fn needs_stop(&self) -> bool {
         match self {
             Self::Pace(_) | Self::Filament(..) | Self::Advance(_) | Self::Fan(_) => false,
-            Self::Temperature { wait, .. } => *wait != Wait::No,
+            Self::Temperature { wait, .. } | Self::Heat { wait, .. } => *wait != Wait::No,
             Self::Dwell(_) | Self::Pause(_) | Self::Home(_) | Self::MotorsOff | Self::End => true,
         }
     }
@@ -222,6 +262,11 @@ impl From<Command> for Record {
             Command::Advance(samples) => record(opcode::ADVANCE, &[&[samples]]),
             Command::Temperature { heater, target, wait } => {
                 record(opcode::TEMPERATURE, &[&[heater as u16, target, wait as u16]])
+            }
+            Command::Heat { heater, setpoint, wait } => {
+                let Setpoint { target, degree, proportional, integral, derivative } = setpoint;
+                let gains = [degree, proportional, integral, derivative];
+                record(opcode::HEAT, &[&[heater as u16, target, wait as u16], &gains])
             }
             Command::Fan(duty) => record(opcode::FAN, &[&[duty]]),
             Command::Dwell(ticks) => record(opcode::DWELL, &[&halves(ticks)]),

@@ -11,6 +11,7 @@ extern crate std;
 pub mod command;
 pub mod device;
 pub mod motion;
+pub mod protocol;
 pub mod record;
 #[cfg(feature = "std")]
 pub mod sim;

@@ -32,6 +32,11 @@ impl Interpolator {
         })
     }
 
+    /// Homing ends on a whole step.
+    pub fn centre(&mut self, motor: usize) {
+        self.phase[motor] = 1 << (PHASE_BITS - 1);
+    }
+
     pub fn owes_nothing(&self) -> bool {
         self.phase.iter().all(|phase| phase >> PHASE_BITS == 0)
     }

@@ -19,11 +19,15 @@ mod profile;
 mod scout;
 mod smoothing;
 mod spline;
+#[cfg(feature = "std")]
+mod tally;
 
 pub use fifo::FIFO_RECORDS;
 pub use intake::Refusal;
 pub use interpolator::MAX_STEPS_PER_SAMPLE;
 pub use smoothing::MAX_WINDOW;
+#[cfg(feature = "std")]
+pub use tally::filament_fed;
 
 use crate::command::Command;
 use crate::record::Record;
@@ -61,6 +65,8 @@ const FILAMENT: usize = 3;
 pub struct Settings {
     /// The trajectory order, from 1 to 4.
     pub order: u8,
+    /// Whether the first motor follows X + Y, and the second X - Y.
+    pub corexy: bool,
     /// The speed that one count of a record's limit stands for.
     pub limit_scale: u32,
     /// The speed that no override may pass.
@@ -108,11 +114,16 @@ pub struct Motion {
 impl Motion {
     /// An empty pipeline, at rest at the home position.
     pub fn new(settings: Settings) -> Self {
+        Self::starting_at(settings, settings.home)
+    }
+
+    /// An empty pipeline, at rest at `origin`, in units.
+    pub fn starting_at(settings: Settings, origin: [i32; 3]) -> Self {
         let average = smoothing::Average::new(settings.windows);
-        let [x, y, z] = settings.home.map(|at| i64::from(at) << POSITION_BITS);
+        let [x, y, z] = origin.map(|at| i64::from(at) << POSITION_BITS);
         Self {
             settings,
-            intake: intake::Intake::new(settings.home),
+            intake: intake::Intake::new(origin),
             fifo: fifo::Fifo::new(),
             scout: scout::Scout::default(),
             profile: profile::Profile::new(),
@@ -132,6 +143,11 @@ impl Motion {
     /// How many more records the FIFO takes.
     pub fn room(&self) -> u32 {
         self.fifo.room(self.follower.next)
+    }
+
+    /// How many records have been queued, flushed ones included.
+    pub fn written(&self) -> u32 {
+        self.fifo.written
     }
 
     /// Queues a record. A refused one changes nothing.
@@ -168,6 +184,9 @@ impl Motion {
         }
         self.now = self.now.wrapping_add(1);
         self.position = core::array::from_fn(|axis| self.position[axis] + change[axis]);
+        if self.settings.corexy {
+            (change[0], change[1]) = (change[0] + change[1], change[0] - change[1]);
+        }
         self.interpolator.sample(change, self.settings.step_scale)
     }
 
@@ -211,6 +230,10 @@ impl Motion {
         if let Command::Home(axes) = command {
             for axis in (0..3).filter(|&axis| axes[axis]) {
                 self.position[axis] = i64::from(self.settings.home[axis]) << POSITION_BITS;
+                self.interpolator.centre(axis);
+                if self.settings.corexy && axis < 2 {
+                    self.interpolator.centre(1 - axis);
+                }
             }
         }
         self.scout.next = self.scout.next.wrapping_add(1);

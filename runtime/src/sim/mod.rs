@@ -6,8 +6,8 @@ pub use trace::Trace;
 
 use std::boxed::Box;
 
-use crate::device::Device;
-use crate::motion::{Refusal, SAMPLES_PER_TICK, Settings};
+use crate::command::Command;
+use crate::motion::{Motion, Refusal, SAMPLES_PER_TICK, Settings};
 use crate::record::Record;
 use crate::units::Units;
 
@@ -34,10 +34,12 @@ pub struct Fault {
     pub cause: Refusal,
 }
 
-/// A job under way. As an iterator it gives a row for each millisecond, until the job ends or the
+/// A job under way on the motion pipeline alone: homing is a jump, and nothing waits for heat. As an iterator it gives a row for each millisecond, until the job ends or the
 /// machine has stopped for a fault.
 pub struct Simulation<'a> {
-    device: Box<Device>,
+    motion: Box<Motion>,
+    /// Ticks spent at the current dwell.
+    dwelt: u32,
     units: Units,
     records: &'a [Record],
     sent: usize,
@@ -50,13 +52,23 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// A printer at its home position, about to run these records.
     pub fn new(settings: Settings, units: Units, records: &'a [Record]) -> Self {
-        let device = Box::new(Device::new(settings));
-        Self { device, units, records, sent: 0, tick: 0, steps: [0; 4], fault: None, over: false }
+        let motion = Box::new(Motion::new(settings));
+        Self {
+            motion,
+            dwelt: 0,
+            units,
+            records,
+            sent: 0,
+            tick: 0,
+            steps: [0; 4],
+            fault: None,
+            over: false,
+        }
     }
 
     /// The number of the record under way.
     pub fn record(&self) -> usize {
-        self.device.motion.place().record as usize
+        self.motion.place().record as usize
     }
 
     /// What stopped the job, if anything did.
@@ -65,7 +77,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn feed(&mut self) {
-        let motion = &mut self.device.motion;
+        let motion = &mut self.motion;
         while let Some(&record) = self.records.get(self.sent)
             && self.fault.is_none()
             && motion.room() > 0
@@ -85,13 +97,20 @@ impl Iterator for Simulation<'_> {
         if self.over {
             return None;
         }
-        let position = self.device.motion.position().map(|at| self.units.fine_mm(at));
+        let position = self.motion.position().map(|at| self.units.fine_mm(at));
         let row = Row { tick: self.tick, position, steps: self.steps };
         self.feed();
-        let motion = &self.device.motion;
-        self.over = self.device.has_ended() || (motion.is_still() && self.record() == self.sent);
+        self.over = self.motion.is_still() && self.record() == self.sent;
+        match self.motion.stopped_at() {
+            None => {}
+            Some(Command::Dwell(ticks)) if self.dwelt < ticks => self.dwelt += 1,
+            Some(command) => {
+                (self.dwelt, self.over) = (0, command == Command::End);
+                self.motion.release();
+            }
+        }
         for _ in 0..SAMPLES_PER_TICK {
-            let steps = self.device.sample();
+            let steps = self.motion.sample(|_| {});
             self.steps = std::array::from_fn(|motor| self.steps[motor] + i64::from(steps[motor]));
         }
         self.tick += 1;

@@ -15,6 +15,7 @@ pub const FULL_FLOW: f64 = 0.05;
 pub fn settings(order: u8) -> Settings {
     Settings {
         order,
+        corexy: false,
         limit_scale: UNITS.limit_scale(),
         max_speed: UNITS.speed(300.0).value(),
         windows: [units::samples(PERIOD); 4],

@@ -1,0 +1,119 @@
+//! Homing: makes its own steps, at most one a sample, for one axis after another.
+
+use super::Registers;
+use crate::protocol::{fault, option, register, switch};
+
+/// The second touch goes at a quarter of the speed of the first.
+const SLOW_SHIFT: u32 = 2;
+/// The speed changes by 1/64 of the greatest each tick.
+const RAMP_SHIFT: u32 = 6;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Phase {
+    /// Picks the next axis.
+    #[default]
+    Choose,
+    Seek,
+    Back,
+    Touch,
+    Return,
+}
+
+/// What came of a tick.
+pub(super) enum Progress {
+    Busy,
+    Done,
+    Failed(u8),
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Homing {
+    phase: Phase,
+    /// The place in the order of homing: 2 bits.
+    turn: u32,
+    axis: usize,
+    /// The steps that this phase may still make.
+    left: u32,
+    /// In 2^-16 steps a sample, and what has added up of it.
+    rate: u16,
+    sum: u16,
+}
+
+impl Homing {
+    /// The bit of the switch that is being homed to; 0 between axes.
+    pub fn switch(&self, settings: &Registers) -> u8 {
+        match self.phase {
+            Phase::Choose => 0,
+            _ if settings.option(option::HOME_TO_MAX, self.axis) => switch::MAX << self.axis,
+            _ => switch::MIN << self.axis,
+        }
+    }
+
+    /// After a hold it starts slowly again.
+    pub fn rest(&mut self) {
+        self.rate = 0;
+    }
+
+    /// `active` are the debounced switches.
+    pub fn tick(&mut self, axes: [bool; 3], active: u8, settings: &Registers) -> Progress {
+        let closed = active & self.switch(settings) != 0;
+        let (axis, spent) = (self.axis, self.left == 0);
+        let back = settings.get(register::HOME_BACK, axis);
+        match self.phase {
+            Phase::Choose if self.turn == 3 => return Progress::Done,
+            Phase::Choose => {
+                let axis = (settings.get(register::HOME_ORDER, 0) >> (2 * self.turn) & 3) as usize;
+                self.turn += 1;
+                if axes.get(axis) == Some(&true) {
+                    self.axis = axis;
+                    self.begin(Phase::Seek, settings.get(register::HOME_TRAVEL, axis));
+                }
+            }
+            Phase::Seek if closed => self.begin(Phase::Back, back),
+            Phase::Touch if closed => {
+                self.begin(Phase::Return, settings.get(register::HOME_RETURN, axis));
+            }
+            Phase::Seek | Phase::Touch if spent => {
+                return Progress::Failed(fault::NO_SWITCH + axis as u8);
+            }
+            Phase::Back if spent && closed => {
+                return Progress::Failed(fault::STUCK_SWITCH + axis as u8);
+            }
+            Phase::Back if spent => self.begin(Phase::Touch, back << 1),
+            Phase::Return if spent => self.begin(Phase::Choose, 0),
+            _ => {
+                let fast = settings.short(register::HOME_RATE, axis);
+                let slows =
+                    self.phase == Phase::Touch || (self.phase == Phase::Return && self.left < back);
+                let change = if slows { -(fast >> RAMP_SHIFT) } else { (fast >> RAMP_SHIFT) + 1 };
+                self.rate = (i32::from(self.rate) + change).clamp(fast >> SLOW_SHIFT, fast) as u16;
+            }
+        }
+        Progress::Busy
+    }
+
+    /// `raw` are the switches as they are now. No step goes into a closed one, so the touch is exact
+    /// to the step however long the debouncing takes.
+    pub fn sample(&mut self, raw: u8, settings: &Registers) -> [i32; 4] {
+        let towards = matches!(self.phase, Phase::Seek | Phase::Touch);
+        let mut steps = [0; 4];
+        if self.left == 0 || (towards && raw & self.switch(settings) != 0) {
+            return steps;
+        }
+        let carry;
+        (self.sum, carry) = self.sum.overflowing_add(self.rate);
+        if carry {
+            self.left -= 1;
+            let forward = towards == settings.option(option::HOME_TO_MAX, self.axis);
+            steps[self.axis] = if forward { 1 } else { -1 };
+            if settings.option(option::COREXY, 0) {
+                (steps[0], steps[1]) = (steps[0] + steps[1], steps[0] - steps[1]);
+            }
+        }
+        steps
+    }
+
+    fn begin(&mut self, phase: Phase, steps: u32) {
+        (self.phase, self.left, self.rate) = (phase, steps, 0);
+    }
+}

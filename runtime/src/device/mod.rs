@@ -1,0 +1,301 @@
+//! The controller, seen from its pins. `docs/device.md` describes the blocks.
+//!
+//! In each sample the link goes first. Then, in every 32nd, come the slow blocks: switches, heaters,
+//! watchdog and sequencer. The steps go last.
+
+mod heater;
+mod homing;
+mod link;
+mod modulator;
+mod registers;
+mod supervisor;
+
+pub use modulator::Modulator;
+pub use registers::Registers;
+
+use crate::command::{Command, opcode};
+use crate::motion::{FIFO_RECORDS, MAX_STEPS_PER_SAMPLE, Motion, Refusal, SAMPLES_PER_TICK};
+use crate::protocol::{action, capability, fault, greeting, option, register, state, time};
+use crate::record::Record;
+use heater::Heater;
+use homing::Homing;
+use link::{Receiver, Request, Sender};
+
+const ALL_HOMED: u32 = 7 * state::HOMED;
+
+/// What the controller's input pins carry in one sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Inputs {
+    /// The level of each [`crate::protocol::switch`] pin.
+    pub switches: u8,
+    /// The ADC's counts for the hotend and the bed, of 65535 at its reference. A thermistor goes
+    /// from the input to ground, so an open one counts high.
+    pub counts: [u16; 2],
+    /// A byte from the host.
+    pub byte: Option<u8>,
+    /// Whether the link can take a byte for the host.
+    pub ready: bool,
+    /// The milliseconds that a tick adds to the host's silence. In hardware it is always 1.
+    pub elapsed: u16,
+}
+
+/// What the controller's output pins carry in one sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Outputs {
+    /// The pulses on each STEP pin: positive while its DIR is high, and negative while it is low.
+    pub steps: [i32; 4],
+    /// The level of each ENABLE pin, from bit 0.
+    pub enables: u8,
+    /// What the [`Modulator`]s of the hotend and the bed are given, of 65535.
+    pub duty: [u16; 2],
+    /// The pin that lets power through to both heaters.
+    pub heater_power: bool,
+    /// What the part fan's [`Modulator`] is given, of 65535.
+    pub part_fan: u16,
+    /// The hotend fan's pin.
+    pub hotend_fan: bool,
+    /// A byte for the host.
+    pub byte: Option<u8>,
+}
+
+/// The controller, a sample at a time.
+#[derive(Clone)]
+pub struct Device {
+    registers: Registers,
+    receiver: Receiver,
+    sender: Sender,
+    motion: Motion,
+    homing: Homing,
+    heaters: [Heater; 2],
+    /// All of [`state`] but `STILL`.
+    state: u32,
+    fault: u8,
+    /// The switches at the last tick, and as they last were for two ticks running.
+    sampled: u8,
+    active: u8,
+    part_fan: u16,
+    hotend_fan: bool,
+    z_adjusted: i16,
+    /// The sample's place in its tick.
+    phase: u32,
+    clock: u32,
+    /// Ticks spent at the current dwell.
+    dwelt: u32,
+    /// Ticks since the last good frame: 12 bits.
+    silence: u32,
+    /// Ticks spent waiting for the user or for records, or since the fault: 20 bits.
+    idle: u32,
+}
+
+impl Default for Device {
+    /// The controller after reset: no settings, and heaters and motors off.
+    fn default() -> Self {
+        let registers = Registers::default();
+        Self {
+            motion: Motion::new(registers.motion()),
+            registers,
+            receiver: Receiver::default(),
+            sender: Sender::default(),
+            homing: Homing::default(),
+            heaters: [0, 1].map(Heater::new),
+            state: 0,
+            fault: fault::NONE,
+            sampled: 0,
+            active: 0,
+            part_fan: 0,
+            hotend_fan: false,
+            z_adjusted: 0,
+            phase: 0,
+            clock: 0,
+            dwelt: 0,
+            silence: 0,
+            idle: 0,
+        }
+    }
+}
+
+impl Device {
+    /// Runs one sample.
+    #[inline]
+    pub fn sample(&mut self, inputs: &Inputs) -> Outputs {
+        if let Some(byte) = inputs.byte {
+            self.receive(byte);
+        }
+        let mut byte = None;
+        if inputs.ready && !self.sender.is_idle() {
+            byte = self.sender.send(self.read(self.sender.address()));
+        }
+        let raw = inputs.switches ^ self.registers.get(register::SWITCH_LOW, 0) as u8;
+        if self.phase == 0 {
+            self.tick(raw, inputs);
+        }
+        let mut steps = if self.is(state::RUNNING) { self.step(raw) } else { [0; 4] };
+        self.phase = (self.phase + 1) % SAMPLES_PER_TICK;
+
+        for (motor, steps) in steps.iter_mut().enumerate() {
+            *steps *= if self.registers.option(option::DIR_LOW, motor) { -1 } else { 1 };
+        }
+        let high = (self.registers.get(register::OPTIONS, 0) / option::ENABLE_HIGH) as u8;
+        let heater_power = self.may_heat() && self.heaters.iter().any(|heater| heater.target != 0);
+        Outputs {
+            steps,
+            enables: if self.is(state::MOTORS) { high & 15 } else { !high & 15 },
+            duty: [0, 1].map(|n| if heater_power { self.heaters[n].duty as u16 } else { 0 }),
+            heater_power,
+            part_fan: self.part_fan,
+            hotend_fan: self.hotend_fan,
+            byte,
+        }
+    }
+
+    /// What a read of this register gives.
+    pub fn read(&self, address: u8) -> u32 {
+        let index = |first: u8| usize::from(address - first);
+        match address {
+            register::MAGIC => greeting::MAGIC,
+            register::VERSION => greeting::VERSION,
+            register::CAPABILITIES => capability::ORDER_4 | capability::COREXY,
+            register::CAPACITY => FIFO_RECORDS,
+            register::STATE => self.state | (u32::from(self.motion.is_still()) * state::STILL),
+            register::FAULT => self.fault.into(),
+            register::NEXT => self.receiver.next.into(),
+            register::WRITTEN => self.motion.written(),
+            register::RECORD => self.motion.place().record,
+            register::SHARE => self.motion.place().share,
+            register::POSITION..register::READING => {
+                self.motion.position()[index(register::POSITION)] as u32
+            }
+            register::READING..register::TARGET => {
+                self.heaters[index(register::READING)].reading() as u32
+            }
+            register::TARGET..register::DUTY => self.heaters[index(register::TARGET)].target as u32,
+            register::DUTY..register::SWITCHES => self.heaters[index(register::DUTY)].duty as u32,
+            register::SWITCHES => self.active.into(),
+            register::Z_ADJUSTED => self.z_adjusted.cast_unsigned().into(),
+            register::CLOCK => self.clock,
+            register::JOB..register::END => self.registers.get(address, 0),
+            _ => 0,
+        }
+    }
+
+    /// Does what a write frame does.
+    pub fn write(&mut self, address: u8, value: u32) {
+        let end = if self.is(state::RUNNING) { register::ORDER } else { register::END };
+        if address == register::ACTION {
+            self.act(value);
+        } else if (register::JOB..end).contains(&address) {
+            self.registers.set(address, &[value]);
+        } else {
+            self.trip(fault::PROTOCOL);
+        }
+    }
+
+    /// Does what a record frame does. Once the job is over or has a fault, records are dropped.
+    pub fn push(&mut self, record: Record) {
+        if !self.is(state::RUNNING) || self.fault != fault::NONE {
+            return;
+        }
+        // The device knows no degrees: the host turns each of these into a heat command.
+        let in_degrees = record.curve().is_none() && record.0[0] == opcode::TEMPERATURE;
+        let pushed = if in_degrees { Err(Refusal::BadCommand) } else { self.motion.push(record) };
+        if let Err(refusal) = pushed {
+            self.trip(match refusal {
+                Refusal::Full => fault::FULL,
+                Refusal::Mismatch => fault::MISMATCH,
+                Refusal::OutOfReach => fault::OUT_OF_REACH,
+                Refusal::NoPace => fault::NO_PACE,
+                Refusal::BadCommand => fault::BAD_COMMAND,
+            });
+        }
+    }
+
+    fn receive(&mut self, byte: u8) {
+        let Some(request) = self.receiver.receive(byte, &mut self.sender) else { return };
+        self.silence = 0;
+        match request {
+            Request::Nothing => {}
+            Request::Write(address, value) => self.write(address, value),
+            Request::Record(record) => self.push(record),
+            Request::Hold => self.state |= state::HELD,
+            Request::Abort => self.trip(fault::ABORTED),
+            Request::Stop => self.trip(fault::STOPPED),
+            Request::Unknown => self.trip(fault::PROTOCOL),
+        }
+    }
+
+    fn act(&mut self, action: u32) {
+        match action {
+            action::START | action::RESUME if self.fault != fault::NONE => {}
+            action::START if !self.is(state::RUNNING) => {
+                let origin = self.registers.point(register::ORIGIN);
+                self.motion = Motion::starting_at(self.registers.motion(), origin);
+                self.registers.begin_job();
+                self.state = self.state & state::MOTORS | state::RUNNING;
+                self.leave_command();
+                // A job that starts with no filament must see it run out.
+                self.active &= !crate::protocol::switch::RUNOUT;
+                (self.phase, self.idle, self.z_adjusted) = (0, 0, 0);
+            }
+            action::RESUME => {
+                if self.is(state::COOLED | state::BUTTON) {
+                    self.state |= state::REHEATING;
+                }
+                self.state &= !state::HOLDS;
+            }
+            action::FLUSH => {
+                if self.motion.flush().is_some() {
+                    self.leave_command();
+                }
+            }
+            action::CLEAR => (self.fault, self.idle) = (fault::NONE, 0),
+            action::HALT => self.state &= !state::RUNNING,
+            _ => self.trip(fault::PROTOCOL),
+        }
+    }
+
+    #[inline]
+    fn step(&mut self, raw: u8) -> [i32; 4] {
+        let mut steps = self.motion.sample(|command| match command {
+            Command::Fan(duty) => self.part_fan = duty,
+            Command::Heat { heater, setpoint, .. } => {
+                self.heaters[heater as usize].setpoint = setpoint;
+            }
+            _ => {}
+        });
+        if self.is(state::HOMING) {
+            return if self.is_held() { [0; 4] } else { self.homing.sample(raw, &self.registers) };
+        }
+        if self.phase == 0 && self.clock.is_multiple_of(time::ADJUST_PERIOD) && !self.is_held() {
+            let wanted = self.registers.get(register::Z_ADJUST, 0) as i16;
+            if steps[2].abs() < MAX_STEPS_PER_SAMPLE {
+                let step = wanted.cmp(&self.z_adjusted) as i16;
+                self.z_adjusted += step;
+                steps[2] += i32::from(step);
+            }
+        }
+        if self.heaters[0].reading() < self.registers.short(register::COLD, 0) && steps[3] != 0 {
+            steps[3] = 0;
+            self.trip(fault::COLD);
+        }
+        if self.phase == 0 && !self.motion.is_still() {
+            self.state |= state::MOTORS;
+        }
+        steps
+    }
+
+    /// Whether any of these bits of the state is set.
+    #[inline]
+    fn is(&self, bits: u32) -> bool {
+        self.state & bits != 0
+    }
+
+    #[inline]
+    fn is_held(&self) -> bool {
+        self.is(state::HOLDS | state::REHEATING)
+    }
+
+    #[inline]
+    fn may_heat(&self) -> bool {
+        self.is(state::RUNNING) && self.fault == fault::NONE && !self.is(state::BUTTON)
+    }
+}

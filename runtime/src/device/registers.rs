@@ -1,0 +1,79 @@
+//! The registers that the host writes, and the settings that the blocks read from them.
+
+use crate::motion::{NORMAL_SPEED, Settings};
+use crate::protocol::{option, register};
+
+/// The registers from [`register::JOB`] to under [`register::END`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Registers([u32; (register::END - register::JOB) as usize]);
+
+impl Default for Registers {
+    fn default() -> Self {
+        Self([0; (register::END - register::JOB) as usize])
+    }
+}
+
+impl Registers {
+    /// The register `index` places after `first`.
+    #[inline]
+    pub fn get(&self, first: u8, index: usize) -> u32 {
+        self.0[usize::from(first - register::JOB) + index]
+    }
+
+    /// Sets the registers from `first` on.
+    pub fn set(&mut self, first: u8, values: &[u32]) {
+        self.0[usize::from(first - register::JOB)..][..values.len()].copy_from_slice(values);
+    }
+
+    /// Each setting, with its address.
+    pub fn settings(&self) -> impl Iterator<Item = (u8, u32)> + '_ {
+        (register::ORDER..register::END).map(|address| (address, self.get(address, 0)))
+    }
+
+    /// Sets the pipeline's settings, and puts the origin at home.
+    pub fn set_motion(&mut self, motion: &Settings) {
+        self.set(register::ORDER, &[motion.order.into()]);
+        self.set(register::LIMIT_SCALE, &[motion.limit_scale]);
+        self.set(register::MAX_SPEED, &[motion.max_speed]);
+        self.set(register::WINDOW, &motion.windows.map(u32::from));
+        self.set(register::STEP_SCALE, &motion.step_scale);
+        self.set(register::HOME, &motion.home.map(i32::cast_unsigned));
+        self.set(register::ORIGIN, &motion.home.map(i32::cast_unsigned));
+        let others = self.get(register::OPTIONS, 0) & !option::COREXY;
+        self.set(register::OPTIONS, &[others | (u32::from(motion.corexy) * option::COREXY)]);
+    }
+
+    /// Each value is cut to the width that the pipeline has for it.
+    pub(super) fn motion(&self) -> Settings {
+        Settings {
+            order: (self.get(register::ORDER, 0) as u8 & 7).clamp(1, 4),
+            corexy: self.option(option::COREXY, 0),
+            limit_scale: self.get(register::LIMIT_SCALE, 0),
+            max_speed: self.get(register::MAX_SPEED, 0),
+            windows: core::array::from_fn(|axis| self.get(register::WINDOW, axis) as u16),
+            step_scale: core::array::from_fn(|motor| self.get(register::STEP_SCALE, motor)),
+            home: self.point(register::HOME),
+        }
+    }
+
+    /// Positions have 23 bits.
+    pub(super) fn point(&self, first: u8) -> [i32; 3] {
+        core::array::from_fn(|axis| self.get(first, axis).cast_signed() << 9 >> 9)
+    }
+
+    /// A register of 16 bits.
+    #[inline]
+    pub(super) fn short(&self, first: u8, index: usize) -> i32 {
+        (self.get(first, index) & 0xFFFF).cast_signed()
+    }
+
+    #[inline]
+    pub(super) fn option(&self, first: u32, index: usize) -> bool {
+        self.get(register::OPTIONS, 0) & first << index != 0
+    }
+
+    pub(super) fn begin_job(&mut self) {
+        self.set(register::SPEED, &[NORMAL_SPEED.into()]);
+        self.set(register::Z_ADJUST, &[0]);
+    }
+}

@@ -1,0 +1,140 @@
+//! The slow blocks, which run once a tick: switches, heaters, watchdog and sequencer.
+
+use super::homing::{Homing, Progress};
+use super::{ALL_HOMED, Device, Inputs};
+use crate::command::{Command, Setpoint, Wait};
+use crate::protocol::{fault, register, state, switch, time};
+
+const END_SWITCHES: u8 = 7 * (switch::MIN | switch::MAX);
+
+impl Device {
+    pub(super) fn tick(&mut self, raw: u8, inputs: &Inputs) {
+        self.clock = self.clock.wrapping_add(1);
+        self.watch_switches(raw);
+        self.heat(inputs.counts);
+        self.silence = (self.silence + u32::from(inputs.elapsed)).min(time::SILENCE);
+        if !self.is(state::RUNNING) {
+            return;
+        }
+        self.watch_waiting();
+        if self.is_held() {
+            self.homing.rest();
+        } else if let Some(command) = self.motion.stopped_at() {
+            self.sequence(command);
+        }
+        self.motion.hold(self.is_held());
+        self.motion.override_speed(self.registers.get(register::SPEED, 0) as u16);
+    }
+
+    /// Latches a fault. [`fault`] says how each stops the machine.
+    pub(super) fn trip(&mut self, cause: u8) {
+        if self.fault < fault::STOPPED && cause > self.fault {
+            (self.fault, self.idle) = (cause, 0);
+        }
+        self.state |= state::HELD;
+        if (fault::STOPPED..fault::PROTOCOL).contains(&cause) {
+            self.state &= !state::RUNNING;
+        }
+    }
+
+    pub(super) fn leave_command(&mut self) {
+        (self.homing, self.dwelt) = (Homing::default(), 0);
+        self.state &= !state::HOMING;
+    }
+
+    /// An end switch trips as it closes, so that a machine that was left on one can still home.
+    fn watch_switches(&mut self, raw: u8) {
+        let before = self.active;
+        self.active = raw & self.sampled | before & (raw | self.sampled);
+        self.sampled = raw;
+        if !self.is(state::RUNNING) {
+            return;
+        }
+        let guarded = self.active & self.registers.get(register::SWITCH_GUARD, 0) as u8;
+        let hit = guarded & !before & END_SWITCHES & !self.homing.switch(&self.registers);
+        if hit != 0 {
+            self.trip(fault::SWITCH + hit.trailing_zeros() as u8);
+        }
+        if guarded & switch::BUTTON != 0 {
+            self.state |= state::BUTTON;
+        }
+        if guarded & !before & switch::RUNOUT != 0 {
+            self.state |= state::RUNOUT;
+        }
+    }
+
+    fn heat(&mut self, counts: [u16; 2]) {
+        let over = !self.is(state::RUNNING) || self.fault != fault::NONE;
+        if over {
+            self.part_fan = 0;
+        }
+        for (index, count) in counts.into_iter().enumerate() {
+            let allowed = self.may_heat() && !(index == 0 && self.is(state::COOLED));
+            let heater = &mut self.heaters[index];
+            if over {
+                heater.setpoint = Setpoint::default();
+            }
+            let mut cause = heater.tick(allowed, count, &self.registers);
+            if self.clock.is_multiple_of(time::HEAT_PERIOD) {
+                cause = cause.or(heater.regulate(&self.registers));
+            }
+            if let Some(cause) = cause.filter(|_| self.is(state::RUNNING)) {
+                self.trip(cause + index as u8 * fault::BED);
+            }
+        }
+        let hotend = &self.heaters[0];
+        let slack = if self.hotend_fan { self.registers.short(register::PROGRESS, 0) } else { 0 };
+        self.hotend_fan = hotend.reading() + slack > self.registers.short(register::FAN_ON, 0);
+        if hotend.has_arrived(Wait::Heating) {
+            self.state &= !state::REHEATING;
+        }
+    }
+
+    /// The watchdog, and the timers of a long pause and of braking after a fault.
+    fn watch_waiting(&mut self) {
+        let dry = self.motion.place().record == self.motion.written();
+        let waiting = self.is(state::HOLDS) || dry;
+        self.idle = if waiting { (self.idle + 1).min(time::IDLE) } else { 0 };
+        if waiting && self.silence == time::SILENCE && self.fault == fault::NONE {
+            self.trip(fault::HOST_LOST);
+        }
+        if self.idle == time::IDLE {
+            (self.state, self.idle) = (self.state | state::COOLED, 0);
+        }
+        if self.fault >= fault::PROTOCOL && self.idle >= time::BRAKING && !self.motion.is_still() {
+            self.state &= !state::RUNNING;
+        }
+    }
+
+    /// Runs a command that the machine has stopped at.
+    fn sequence(&mut self, command: Command) {
+        match command {
+            Command::Dwell(ticks) if self.dwelt < ticks => return self.dwelt += 1,
+            Command::Heat { heater, setpoint, wait } => {
+                let heater = &mut self.heaters[heater as usize];
+                heater.setpoint = setpoint;
+                if !heater.has_arrived(wait) {
+                    return;
+                }
+            }
+            Command::Home(axes) => {
+                let bits = axes.iter().rfold(0, |bits, &homes| bits << 1 | u32::from(homes));
+                self.state = self.state & !(bits * state::HOMED) | state::HOMING | state::MOTORS;
+                match self.homing.tick(axes, self.active, &self.registers) {
+                    Progress::Busy => return,
+                    Progress::Failed(cause) => return self.trip(cause),
+                    Progress::Done => self.state |= bits * state::HOMED,
+                }
+                if axes[2] {
+                    self.z_adjusted = 0;
+                }
+            }
+            Command::Pause(_) => self.state |= state::PAUSED,
+            Command::MotorsOff => self.state &= !(state::MOTORS | ALL_HOMED),
+            Command::End => self.state = self.state & !state::RUNNING | state::ENDED,
+            _ => {}
+        }
+        self.leave_command();
+        self.motion.release();
+    }
+}

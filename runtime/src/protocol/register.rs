@@ -1,0 +1,107 @@
+//! The addresses of the registers, which have up to 32 bits. One that is not listed reads 0.
+//!
+//! Those from [`JOB`] to under [`END`] read as they were written. From [`ORDER`] on they are the
+//! settings, which may be written only while no job runs.
+
+table! { u8:
+    /// [`super::greeting::MAGIC`].
+    MAGIC = 0;
+    /// [`super::greeting::VERSION`].
+    VERSION = 1;
+    /// Bits of [`super::capability`].
+    CAPABILITIES = 2;
+    /// The records that the FIFO holds.
+    CAPACITY = 3;
+
+    /// Bits of [`super::state`].
+    STATE = 8;
+    /// A [`super::fault`].
+    FAULT = 9;
+    /// The sequence number that the device takes next: 16 bits.
+    NEXT = 10;
+    /// The records queued since the start, flushed ones included.
+    WRITTEN = 11;
+    /// The number of the record under way, or else of the next.
+    RECORD = 12;
+    /// The parameter reached on it, with 2^16 for its end.
+    SHARE = 13;
+    /// X in 1/256 units, then Y, Z and the low 32 bits of the filament.
+    POSITION = 14;
+    /// The hotend's filtered reading, which rises with heat; then the bed's.
+    READING = 18;
+    /// The reading that the hotend is driven to, or 0 while it is off; then the bed's.
+    TARGET = 20;
+    /// The hotend's duty, of 65535; then the bed's.
+    DUTY = 22;
+    /// The [`super::switch`] bits that are active.
+    SWITCHES = 24;
+    /// The steps of [`Z_ADJUST`] that have been made: 16 bits, signed.
+    Z_ADJUSTED = 25;
+    /// Ticks since reset.
+    CLOCK = 26;
+
+    /// Write an [`super::action`] here.
+    ACTION = 60;
+    /// The host's own mark, by which it knows its job again.
+    JOB = 61;
+    /// The speed override, with 256 for 1. It starts each job at 256.
+    SPEED = 62;
+    /// Steps to add to Z: 16 bits, signed. It starts each job at 0.
+    Z_ADJUST = 63;
+
+    /// The trajectory order.
+    ORDER = 64;
+    /// Bits of [`super::option`].
+    OPTIONS = 65;
+    /// [`crate::motion::Settings::limit_scale`].
+    LIMIT_SCALE = 66;
+    /// [`crate::motion::Settings::max_speed`].
+    MAX_SPEED = 67;
+    /// [`crate::motion::Settings::windows`]: four registers.
+    WINDOW = 68;
+    /// [`crate::motion::Settings::step_scale`]: four registers.
+    STEP_SCALE = 72;
+    /// Where homing ends, in units: three registers.
+    HOME = 76;
+    /// The axes in the order of homing, two bits each, the first lowest.
+    HOME_ORDER = 79;
+    /// Where the nozzle is at the start, in units: three registers.
+    ORIGIN = 80;
+    /// The [`super::switch`] bits that are active while their pin is low.
+    SWITCH_LOW = 83;
+    /// The speed of the first touch, in 2^-16 steps a sample: 16 bits, three registers.
+    HOME_RATE = 84;
+    /// The [`super::switch`] bits that the monitor acts on.
+    SWITCH_GUARD = 87;
+    /// The most steps that homing looks for its switch: three registers.
+    HOME_TRAVEL = 88;
+    /// Under this reading of the hotend, the filament does not move.
+    COLD = 91;
+    /// The steps back between the two touches: three registers.
+    HOME_BACK = 92;
+    /// From this reading of the hotend on, its fan runs.
+    FAN_ON = 95;
+    /// The steps from the switch to where homing ends: three registers.
+    HOME_RETURN = 96;
+
+    /// Under this count the hotend's thermistor is shorted; then the bed's.
+    SHORT = 100;
+    /// Over this count the hotend's thermistor is open; then the bed's.
+    OPEN = 102;
+    /// The highest reading allowed of the hotend; then of the bed.
+    TOO_HOT = 104;
+    /// The hotend's greatest duty; then the bed's.
+    MAX_DUTY = 106;
+    /// The heat periods in which the hotend must gain [`PROGRESS`]: 12 bits; then the bed's.
+    PATIENCE = 108;
+    /// A gain of the hotend's reading; then of the bed's.
+    PROGRESS = 110;
+    /// The most that the hotend's reading may gain unpowered in half its patience; then the bed's.
+    CLIMB = 112;
+    /// The speed of the hotend's modulator: 7 bits; then the bed's, and the part fan's.
+    MODULATOR_SPEED = 114;
+    /// One less than the prescaler of the same three: 16 bits.
+    MODULATOR_PRESCALE = 117;
+    /// The first address after the settings.
+    END = 120;
+}
