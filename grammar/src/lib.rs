@@ -1,1 +1,36 @@
-//! The text of CBML: lexer, parser, syntax tree and formatter. It knows no types and no machines.
+//! The syntax of CBML. It knows nothing of types or machines.
+//!
+//! Text becomes tokens in `lexer`. `layout` then settles what a context-free grammar cannot: which
+//! line ends close a statement, and which words are keywords where they stand. `grammar.lalrpop`
+//! builds the [`ast`]. Parsing always gives a tree, with error nodes where the text is broken.
+
+#![deny(clippy::unwrap_used)]
+
+pub mod ast;
+mod brackets;
+mod format;
+mod layout;
+mod lexer;
+mod parse;
+mod problem;
+mod token;
+pub mod units;
+pub mod words;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, clippy::unwrap_used, missing_docs)]
+    grammar
+);
+
+pub use format::format;
+pub use parse::{Parsed, parse};
+pub use problem::{Fix, Problem, ProblemKind};
+
+/// The deepest that brackets and blocks nest.
+pub const MAX_NESTING: usize = 256;
+/// The most operators in one expression. Walking a tree recurses no deeper than this.
+pub const MAX_OPERATORS: usize = 2000;
+/// The most words, numbers and signs in one file.
+pub const MAX_TOKENS: usize = 24_000_000;
+/// Parsing gives up after this many problems.
+const MAX_PROBLEMS: usize = 100;

@@ -1,6 +1,8 @@
 //! The one type for every error and warning, and the ways to show it.
 
 mod code;
+mod excerpt;
+mod human;
 mod render;
 mod sources;
 

@@ -1,3 +1,68 @@
 //! The CBML front end: checks a program and evaluates it to a toolpath.
+//!
+//! `check` resolves names and types in one walk of the syntax tree. It leaves an [`Analysis`], which
+//! answers an editor's questions, and a `program` with no names left in it, which `eval` runs.
 
+mod analysis;
+mod check;
 pub(crate) mod codes;
+mod eval;
+mod path;
+mod program;
+mod types;
+mod value;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use analysis::{Analysis, Definition, DefinitionKind};
+pub use eval::Evaluation;
+
+use crate::diagnostic::{Diagnostic, FileId, Sources};
+use crate::machine::Machine;
+use crate::toolpath::Toolpath;
+
+/// Checking and evaluating recurse on a stack of this many bytes, whatever the caller's own is.
+const STACK_BYTES: usize = 128 << 20;
+
+/// Where modules and drawings come from.
+pub trait Files: Sync {
+    /// The name and the text of the file at `relative`, beside the file named `from`; or why it
+    /// cannot be read. One file should always get the same name.
+    fn read(&self, from: &str, relative: &str) -> Result<(String, String), String>;
+}
+
+/// What a program needs besides its text and the machine.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// The name and the value of each `param` to override.
+    pub defines: &'a [(String, String)],
+    /// The files beside the source.
+    pub files: &'a dyn Files,
+    /// Once this is set, work ends soon and with no result.
+    pub cancel: Option<&'a AtomicBool>,
+}
+
+impl Options<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+}
+
+/// Checks and runs a program; `None` if it has errors or is cancelled. The toolpath is within every
+/// limit of the machine.
+pub(crate) fn evaluate(
+    sources: &mut Sources,
+    file: FileId,
+    machine: &Machine,
+    options: &Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Toolpath> {
+    let mut analysis = Analysis::new(sources, file, options, diagnostics);
+    analysis.drop_syntax();
+    analysis.evaluate(sources, machine, options, diagnostics).toolpath
+}
+
+/// The syntax errors and warnings that the parser found in a file, as diagnostics.
+pub fn syntax_diagnostics(file: FileId, problems: Vec<cbml_grammar::Problem>) -> Vec<Diagnostic> {
+    problems.into_iter().map(|problem| check::advice::syntax(file, problem)).collect()
+}

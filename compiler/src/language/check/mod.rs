@@ -1,0 +1,155 @@
+//! Resolves names, checks types and builds the program, in one walk of each file.
+//!
+//! A mistake is reported where it is found and gives the type `Unknown`, which fits everywhere, so
+//! nothing that follows from it is reported again.
+
+pub(super) mod advice;
+mod annotations;
+mod calls;
+mod commands;
+mod defines;
+mod expressions;
+mod functions;
+mod gcode;
+mod modules;
+mod names;
+mod operators;
+mod statements;
+
+use cbml_grammar::ast;
+use rustc_hash::FxHashMap;
+
+use super::Options;
+use super::analysis::Analysis;
+use super::program::{DefinitionId, ModuleId, Node, Slot};
+use super::types::Type;
+use super::value::Value;
+use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
+
+/// Checking ends after this many errors.
+const MAX_ERRORS: usize = 100;
+
+struct Checker<'a> {
+    sources: &'a mut Sources,
+    options: &'a Options<'a>,
+    diagnostics: Vec<Diagnostic>,
+    errors: usize,
+    analysis: Analysis,
+    /// The modules that are being checked, each used by the one before.
+    loading: Vec<ModuleId>,
+    context: Context,
+}
+
+/// The place in one file that is being checked.
+struct Context {
+    module: ModuleId,
+    file: FileId,
+    /// The functions that enclose this place. The first is the top level.
+    frames: Vec<Frame>,
+    /// The local definitions of each name, innermost last.
+    locals: FxHashMap<Box<str>, Vec<DefinitionId>>,
+    /// The local definitions in the order that they were made.
+    declared: Vec<DefinitionId>,
+    /// The offset at which each enclosing block ends.
+    block_ends: Vec<u32>,
+    /// The top-level names that are yet to be declared, or were, and where.
+    top_level: FxHashMap<Box<str>, Span>,
+}
+
+#[derive(Default)]
+struct Frame {
+    slots: usize,
+    /// Each captured definition, with its slot in the enclosing frame and in this one.
+    captures: Vec<(DefinitionId, Slot, Slot)>,
+    /// For a `fn`: its result type, and the end of its signature.
+    result: Option<(Type, Span)>,
+}
+
+/// A checked expression.
+type Typed = (Node, Type);
+
+pub(super) fn check(
+    sources: &mut Sources,
+    file: FileId,
+    options: &Options,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Analysis {
+    let mut checker = Checker {
+        sources,
+        options,
+        diagnostics: Vec::new(),
+        errors: 0,
+        analysis: Analysis::default(),
+        loading: Vec::new(),
+        context: Context::new(0, file),
+    };
+    checker.standard_module("core");
+    checker.analysis.main = checker.module(file, false);
+    checker.unknown_defines();
+    let is_sound = checker.errors == 0 && !options.is_cancelled();
+    if is_sound {
+        checker.unused_names();
+    }
+    checker.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
+    diagnostics.append(&mut checker.diagnostics);
+    checker.analysis.references.sort_unstable();
+    Analysis { is_sound, ..checker.analysis }
+}
+
+impl Context {
+    fn new(module: ModuleId, file: FileId) -> Self {
+        Self {
+            module,
+            file,
+            frames: vec![Frame::default()],
+            locals: FxHashMap::default(),
+            declared: Vec::new(),
+            block_ends: Vec::new(),
+            top_level: FxHashMap::default(),
+        }
+    }
+}
+
+impl Checker<'_> {
+    fn span(&self, span: ast::Span) -> Span {
+        Span { file: self.context.file, start: span.start, end: span.end }
+    }
+
+    fn text(&self, span: ast::Span) -> &str {
+        &self.sources.text(self.context.file)[span.range()]
+    }
+
+    fn problem(&self, code: Code, span: ast::Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(code, self.span(span), message)
+    }
+
+    fn report(&mut self, mut diagnostic: Diagnostic) {
+        if self.errors >= MAX_ERRORS {
+            return;
+        }
+        self.errors += usize::from(diagnostic.is_error());
+        if self.errors == MAX_ERRORS {
+            diagnostic = diagnostic.note(format!("checking stops after {MAX_ERRORS} errors"));
+        }
+        self.diagnostics.push(diagnostic);
+    }
+
+    /// Reports a mistake, and gives the expression that stands for it.
+    fn refuse(&mut self, diagnostic: Diagnostic) -> Typed {
+        let span = diagnostic.primary.span;
+        self.report(diagnostic);
+        (Node::constant(Value::Nothing, span), Type::Unknown)
+    }
+
+    fn unknown(&self, span: ast::Span) -> Typed {
+        (Node::constant(Value::Nothing, self.span(span)), Type::Unknown)
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.errors >= MAX_ERRORS || self.options.is_cancelled()
+    }
+
+    fn in_standard_library(&self) -> bool {
+        self.analysis.modules[self.context.module].is_standard
+    }
+}

@@ -1,0 +1,302 @@
+//! Scopes: declaring names, finding them, and saying what was meant when there is none.
+
+use cbml_grammar::{ast, words};
+
+use super::advice::{choose, nearest, quoted, respell};
+use super::{Checker, Typed, modules};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::analysis::{CORE, Definition, DefinitionKind, Home};
+use crate::language::codes;
+use crate::language::program::{DefinitionId, ModuleId, Node, NodeKind, Place, Slot};
+use crate::language::types::Type;
+use crate::language::value::Value;
+
+/// What a name resolves to.
+pub(super) struct Found {
+    id: DefinitionId,
+    /// The `use` that brought it here.
+    through: Option<DefinitionId>,
+    /// Another `use` that brings the same name.
+    rival: Option<DefinitionId>,
+}
+
+pub(super) fn is_callable(definition: &Definition) -> bool {
+    matches!(definition.ty, Type::Function(_) | Type::Unknown) && !is_module(definition)
+}
+
+pub(super) fn is_module(definition: &Definition) -> bool {
+    matches!(definition.home, Home::Module(_))
+}
+
+impl Checker<'_> {
+    pub(super) fn at_top_level(&self) -> bool {
+        self.context.block_ends.is_empty()
+    }
+
+    /// Runs `inside` in a scope that ends at an offset.
+    pub(super) fn scoped<T>(&mut self, end: u32, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.context.declared.len();
+        self.context.block_ends.push(end);
+        let result = inside(self);
+        self.context.block_ends.pop();
+        for id in self.context.declared.drain(before..) {
+            self.context.locals.get_mut(&self.analysis.definitions[id].name).and_then(Vec::pop);
+        }
+        result
+    }
+
+    /// Declares a name that can be used from the offset `from` to the end of the scope.
+    pub(super) fn declare(
+        &mut self,
+        name: &ast::Name,
+        kind: DefinitionKind,
+        ty: Type,
+        home: Home,
+        from: u32,
+    ) -> DefinitionId {
+        let id = self.analysis.definitions.len();
+        let file_end = self.sources.text(self.context.file).len() as u32;
+        let end = self.context.block_ends.last().copied().unwrap_or(file_end);
+        self.analysis.definitions.push(Definition {
+            name: name.text.clone(),
+            kind,
+            span: self.span(name.span),
+            scope: self.span(ast::Span::new(from, end)),
+            doc: String::new(),
+            signature: None,
+            id,
+            ty,
+            home,
+            is_used: false,
+        });
+        let names = if self.at_top_level() {
+            &mut self.analysis.modules[self.context.module].globals
+        } else {
+            self.context.declared.push(id);
+            &mut self.context.locals
+        };
+        names.entry(name.text.clone()).or_default().push(id);
+        id
+    }
+
+    /// Declares a name with a new slot in the innermost function.
+    pub(super) fn declare_local(
+        &mut self,
+        name: &ast::Name,
+        kind: DefinitionKind,
+        ty: Type,
+        from: u32,
+    ) -> (DefinitionId, Slot) {
+        let depth = self.context.frames.len() - 1;
+        let slot = self.new_slot(depth);
+        (self.declare(name, kind, ty, Home::Local(depth, slot), from), slot)
+    }
+
+    pub(super) fn new_slot(&mut self, depth: usize) -> Slot {
+        self.context.frames[depth].slots += 1;
+        self.context.frames[depth].slots - 1
+    }
+
+    pub(super) fn document(&mut self, id: DefinitionId, statement: ast::Span) {
+        let text = self.sources.text(self.context.file);
+        self.analysis.definitions[id].doc = ast::doc_comment(text, statement.start);
+    }
+
+    /// The nearest definition of a name, used at an offset, that `suits`.
+    pub(super) fn find(&self, name: &str, at: u32, suits: fn(&Definition) -> bool) -> Option<Found> {
+        // A name is seldom declared this often, and the search must not grow with the file.
+        const MAX_HIDDEN: usize = 16;
+        let definitions = &self.analysis.definitions;
+        let last = |ids: &[DefinitionId]| {
+            ids.iter().rev().take(MAX_HIDDEN).copied().find(|&id| suits(&definitions[id]))
+        };
+        let globals = |module: ModuleId| {
+            self.analysis.modules[module].globals.get(name).map_or(&[][..], Vec::as_slice)
+        };
+        // A function's body is checked last, so it also sees what is declared below it.
+        let own = globals(self.context.module);
+        let (above, below) = own.split_at(own.partition_point(|&id| definitions[id].scope.start <= at));
+        let local = self.context.locals.get(name).and_then(|ids| last(ids));
+        if let Some(id) = local.or_else(|| last(above)).or_else(|| last(below.get(..1)?)) {
+            return Some(Found { id, through: None, rival: None });
+        }
+        let opened = self.analysis.modules[self.context.module].opened.iter();
+        let mut imported = opened.filter_map(|&(module, through)| {
+            last(globals(module)).filter(|&id| definitions[id].is_exported()).zip(Some(through))
+        });
+        if let Some((id, through)) = imported.next() {
+            let rival = imported.find(|other| other.0 != id).map(|other| other.1);
+            return Some(Found { id, through: Some(through), rival });
+        }
+        let id = last(globals(CORE))?;
+        Some(Found { id, through: None, rival: None })
+    }
+
+    /// Finds a name and records its use. One that `suits` is preferred, so that a value named
+    /// `length` does not hide the function.
+    pub(super) fn resolve(
+        &mut self,
+        name: &str,
+        span: ast::Span,
+        suits: fn(&Definition) -> bool,
+    ) -> Option<DefinitionId> {
+        let found = self.find(name, span.start, suits);
+        let Found { id, through, rival } = found.or_else(|| self.find(name, span.start, |_| true))?;
+        self.refer(id, span);
+        if let Some(through) = through {
+            self.analysis.definitions[through].is_used = true;
+        }
+        if let Some((first, second)) = through.zip(rival) {
+            let [first, second] = [first, second].map(|id| &self.analysis.definitions[id]);
+            let message = format!("{} is in two modules", quoted(name));
+            let diagnostic = self
+                .problem(codes::AMBIGUOUS, span, message)
+                .related(first.span, "one is from here")
+                .related(second.span, "the other is from here")
+                .suggest("say which", self.span(span), format!("{}.{name}", second.name));
+            self.report(diagnostic);
+        }
+        Some(id)
+    }
+
+    pub(super) fn refer(&mut self, id: DefinitionId, span: ast::Span) {
+        self.analysis.definitions[id].is_used = true;
+        self.analysis.references.push((self.span(span), id));
+    }
+
+    /// The module that `expr` names, if it is the name of one.
+    pub(super) fn module_named(&mut self, expr: &ast::Expr, member: &str) -> Option<ModuleId> {
+        let ast::ExprKind::Name(name) = &expr.kind else { return None };
+        let module = self.find(name, expr.span.start, is_module)?.id;
+        let Home::Module(id) = self.analysis.definitions[module].home else { return None };
+        // A value of the same name hides the module, except for the module's own members.
+        let is_nearest = self.find(name, expr.span.start, |_| true)?.id == module;
+        (is_nearest || self.analysis.modules[id].globals.contains_key(member)).then(|| {
+            self.refer(module, expr.span);
+            id
+        })
+    }
+
+    pub(super) fn member(&mut self, module: ModuleId, name: &ast::Name) -> Option<DefinitionId> {
+        let found = self.analysis.modules[module].globals.get(&name.text).and_then(|ids| ids.last());
+        if let Some(&id) = found.filter(|&&id| self.analysis.definitions[id].is_exported()) {
+            self.refer(id, name.span);
+            return Some(id);
+        }
+        if !self.analysis.modules[module].is_partial {
+            let file = self.sources.name(self.analysis.modules[module].file);
+            let message = format!("`{file}` has no {}", quoted(&name.text));
+            let known: Vec<_> = self.analysis.exports(module).map(|item| &*item.name).collect();
+            let diagnostic = self.problem(codes::UNKNOWN_NAME, name.span, message);
+            self.report(choose(diagnostic, &name.text, "it has", &known));
+        }
+        None
+    }
+
+    /// The expression that reads a definition.
+    pub(super) fn read(&mut self, id: DefinitionId, span: ast::Span) -> Typed {
+        let Definition { home, ty, name, .. } = &self.analysis.definitions[id];
+        let ty = ty.clone();
+        let kind = match *home {
+            Home::Global => NodeKind::Global(id),
+            Home::Local(depth, slot) => NodeKind::Local(self.capture(id, depth, slot)),
+            Home::Function(function) => NodeKind::Constant(Value::Function(function, None)),
+            Home::Module(_) => {
+                let message = format!("{} is a module, not a value", quoted(name));
+                let help = format!("name something in it, as in `{name}.item`");
+                return self.refuse(self.problem(codes::MISMATCH, span, message).help(help));
+            }
+        };
+        (Node::new(kind, self.span(span)), ty)
+    }
+
+    /// Carries a local value into each function between its own and the innermost.
+    fn capture(&mut self, id: DefinitionId, depth: usize, mut slot: Slot) -> Slot {
+        for depth in depth + 1..self.context.frames.len() {
+            let known = self.context.frames[depth].captures.iter().find(|capture| capture.0 == id);
+            slot = known.map(|capture| capture.2).unwrap_or_else(|| {
+                let inner = self.new_slot(depth);
+                self.context.frames[depth].captures.push((id, slot, inner));
+                inner
+            });
+        }
+        slot
+    }
+
+    /// Where an assignment to a definition goes, if it may be assigned from here.
+    pub(super) fn place(&self, id: DefinitionId) -> Option<Place> {
+        match self.analysis.definitions[id].home {
+            Home::Global => Some(Place::Global(id)),
+            Home::Local(depth, slot) if depth + 1 == self.context.frames.len() => {
+                Some(Place::Local(slot))
+            }
+            _ => None,
+        }
+    }
+
+    /// Reports a name that is not declared, once for each file. At the start of a statement it may
+    /// be a slip for a command.
+    pub(super) fn unknown_name(&mut self, name: &str, span: ast::Span, starts: bool) -> Typed {
+        let message = format!("nothing is named {}", quoted(name));
+        let file = self.context.file;
+        let is_repeat = |other: &Diagnostic| other.message == message && other.primary.span.file == file;
+        let is_partial = self.analysis.modules[self.context.module].is_partial;
+        if is_partial || self.has_stopped() || self.diagnostics.iter().any(is_repeat) {
+            return self.unknown(span);
+        }
+        let diagnostic = self.problem(codes::UNKNOWN_NAME, span, message).label("not declared");
+        if let Some(&later) = self.context.top_level.get(name) {
+            let help = "move the declaration above its first use";
+            return self.refuse(diagnostic.related(later, "it is declared here, later").help(help));
+        }
+        if let Some(module) = modules::standard_home(name) {
+            let message = format!("it is in the standard module `{module}`");
+            let line = format!("use {module}\n");
+            return self.refuse(diagnostic.suggest(message, self.place_for_use(), line));
+        }
+        let in_scope = self.analysis.names_in_scope(file, span.start);
+        let statements = words::COMMANDS.iter().chain(words::STRUCTURE).filter(|_| starts);
+        let known = statements.copied().chain(in_scope.iter().map(|item| &*item.name));
+        let diagnostic = match nearest(name, known.chain(["true", "false"])) {
+            Some(near) => respell(diagnostic, near),
+            None if cbml_grammar::units::Unit::parse(name).is_some() => {
+                let message = "a unit follows only a number";
+                diagnostic.suggest(message, self.span(span), format!("1 {name}"))
+            }
+            None if matches!(name, "break" | "continue") => {
+                diagnostic.help("a loop is left only by `return`, in a function")
+            }
+            None => diagnostic.help("declare it with `let`, `param` or `fn`"),
+        };
+        self.refuse(diagnostic)
+    }
+
+    /// The start of the first line after the comment that opens the file.
+    fn place_for_use(&self) -> Span {
+        let text = self.sources.text(self.context.file);
+        let is_heading = |line: &&str| line.starts_with("//") && !line.starts_with("///");
+        let at = text.split_inclusive('\n').take_while(is_heading).map(str::len).sum();
+        Span::new(self.context.file, at..at)
+    }
+
+    pub(super) fn unused_names(&mut self) {
+        const MAX_WARNINGS: usize = 100;
+        let main = &self.analysis.modules[self.analysis.main];
+        let is_library = main.syntax.iter().all(modules::is_declaration);
+        let unused = self.analysis.definitions.iter().filter(|item| {
+            let is_offered = item.span.file != main.file || (is_library && !item.doc.is_empty());
+            let is_exported = is_offered && matches!(item.home, Home::Global | Home::Function(_));
+            !(item.is_used || item.name.starts_with('_') || is_exported)
+                && !self.analysis.is_standard(item.span.file)
+        });
+        let warnings = unused.take(MAX_WARNINGS).map(|Definition { name, span, kind, .. }| {
+            let message = format!("{} is never used", quoted(name));
+            let warning = Diagnostic::new(codes::UNUSED_NAME, *span, message);
+            match kind {
+                DefinitionKind::Module => warning.help("remove it from the `use`"),
+                _ => warning.suggest("remove it, or mark it as unused", *span, format!("_{name}")),
+            }
+        });
+        self.diagnostics.extend(warnings);
+    }
+}

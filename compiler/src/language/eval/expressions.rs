@@ -1,0 +1,247 @@
+//! Expressions. No value that leaves here is infinite or NaN.
+
+use std::sync::Arc;
+
+use cbml_grammar::ast::Operator;
+
+use super::{Evaluator, Outcome, Stop};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::codes;
+use crate::language::path::{Segment, Spot};
+use crate::language::program::{DefinitionId, Node, NodeKind, arithmetic};
+use crate::language::types::{self, Type};
+use crate::language::value::{Held, Value};
+
+/// Whether two quantities differ by no more than rounding, so that `0.1 + 0.2 == 0.3`.
+fn is_same(left: f64, right: f64) -> bool {
+    (left - right).abs() <= 1e-13 * left.abs().max(right.abs()).max(1.0)
+}
+
+fn is_equal(left: &Value, right: &Value) -> bool {
+    match (left, right) {
+        (Value::Number(left), Value::Number(right)) => is_same(*left, *right),
+        (Value::Point(left), Value::Point(right)) => {
+            let mut pairs = left.with_z_or(0.0).into_iter().zip(right.with_z_or(0.0));
+            left.is_flat() == right.is_flat() && pairs.all(|(left, right)| is_same(left, right))
+        }
+        (Value::String(left), Value::String(right)) => left[..] == right[..],
+        _ => left.is_true() == right.is_true(),
+    }
+}
+
+impl Evaluator<'_> {
+    /// Evaluates a quantity. Most of a program's time goes here, so it builds no `Value`s.
+    #[inline(always)]
+    pub(super) fn number(&mut self, node: &Node) -> Outcome<f64> {
+        match &node.kind {
+            NodeKind::Constant(value) => Ok(value.number()),
+            NodeKind::Local(slot) => Ok(self.stack[self.base + slot].number()),
+            &NodeKind::Global(id) => match self.globals[id] {
+                Value::Number(value) => Ok(value),
+                _ => Err(self.too_early(id, node.span)),
+            },
+            _ => self.computed_number(node),
+        }
+    }
+
+    fn computed_number(&mut self, node: &Node) -> Outcome<f64> {
+        match &node.kind {
+            NodeKind::Arithmetic(operator, operands) => {
+                let (left, right) = (self.number(&operands[0])?, self.number(&operands[1])?);
+                self.work += if *operator == Operator::Power { 4 } else { 1 };
+                let value = arithmetic(*operator, left, right);
+                if value.is_finite() {
+                    return Ok(value);
+                }
+                Err(self.not_finite(*operator == Operator::Divide && right == 0.0, node.span))
+            }
+            NodeKind::Math(apply, argument) => {
+                self.work += 4;
+                let value = apply(self.number(argument)?);
+                self.finite(value, node.span)
+            }
+            _ => Ok(self.value(node)?.number()),
+        }
+    }
+
+    pub(super) fn value(&mut self, node: &Node) -> Outcome<Value> {
+        self.work += 1;
+        Ok(match &node.kind {
+            NodeKind::Constant(value) => value.clone(),
+            NodeKind::Local(slot) => self.stack[self.base + slot].clone(),
+            &NodeKind::Global(id) => match &self.globals[id] {
+                Value::Nothing => return Err(self.too_early(id, node.span)),
+                value => value.clone(),
+            },
+            NodeKind::Arithmetic(..) | NodeKind::Math(..) => Value::Number(self.computed_number(node)?),
+            NodeKind::Point(items) => {
+                let mut values = [0.0, 0.0, f64::NAN, 1.0];
+                for (value, item) in values.iter_mut().zip(items) {
+                    *value = self.number(item)?;
+                }
+                Value::Point(Spot::new(values))
+            }
+            NodeKind::Call(callee, arguments) => {
+                let (callee, base) = (self.value(callee)?, self.stack.len());
+                for argument in arguments {
+                    let value = argument.as_ref().map_or(Ok(Value::Nothing), |node| self.value(node))?;
+                    self.stack.push(value);
+                }
+                return self.call(&callee, base, node.span);
+            }
+            NodeKind::Binary(operator, operands) => return self.binary(*operator, operands, node.span),
+            NodeKind::Not(operand) => Value::Boolean(!self.value(operand)?.is_true()),
+            NodeKind::If(parts) => {
+                let branch = if self.value(&parts[0])?.is_true() { 1 } else { 2 };
+                return self.value(&parts[branch]);
+            }
+            NodeKind::Coordinate(point, index) => match self.value(point)?.point() {
+                point if *index == 2 && point.is_flat() => return Err(self.no_z(point, node.span)),
+                point => Value::Number(point.with_z_or(0.0)[*index]),
+            },
+            _ => return self.collection(node),
+        })
+    }
+
+    /// The expressions that make or take apart values on the ledger.
+    #[inline(never)]
+    fn collection(&mut self, node: &Node) -> Outcome<Value> {
+        Ok(match &node.kind {
+            NodeKind::List(nodes) => {
+                self.reserve::<Value>(0, nodes.len(), node.span)?;
+                let mut items = self.ledger.hold(Vec::with_capacity(nodes.len()));
+                for item in nodes {
+                    push(&mut items, self.value(item)?);
+                }
+                Value::List(items)
+            }
+            NodeKind::Comprehension(parts) => {
+                let (passes, condition, item) = &**parts;
+                let mut items = self.hold(Vec::new(), node.span)?;
+                self.each_pass(passes, |this| {
+                    if condition.as_ref().map_or(Ok(true), |test| this.value(test).map(|v| v.is_true()))? {
+                        this.reserve::<Value>(0, items.len(), node.span)?;
+                        push(&mut items, this.value(item)?);
+                    }
+                    Ok(None)
+                })?;
+                Value::List(items)
+            }
+            NodeKind::Index(parts) => {
+                let (list, index) = (self.value(&parts[0])?, self.number(&parts[1])?);
+                let is_valid = index.round() >= 0.0 && is_same(index, index.round());
+                match list.items().get(index.round() as usize).filter(|_| is_valid) {
+                    Some(item) => item.clone(),
+                    None => return Err(self.no_item(index, list.items().len(), parts[1].span)),
+                }
+            }
+            NodeKind::Closure(function, slots) => {
+                let captured = slots.iter().map(|slot| self.stack[self.base + slot].clone()).collect();
+                Value::Function(*function, Some(self.hold(captured, node.span)?))
+            }
+            NodeKind::Text(parts) => {
+                let value = self.value(&parts.0)?;
+                self.text_of(value, &parts.1, node.span)?
+            }
+            _ => Value::Nothing,
+        })
+    }
+
+    pub(super) fn text_of(&mut self, value: Value, ty: &Type, span: Span) -> Outcome<Value> {
+        if let Value::String(_) = value {
+            return Ok(value);
+        }
+        let items = value.items().iter().take(8).chain([&value]);
+        self.spend(items.map(|item| 200 + 30 * item.path().len()).sum(), span)?;
+        Ok(Value::String(self.hold(value.shown(ty).into_bytes(), span)?))
+    }
+
+    fn binary(&mut self, operator: Operator, operands: &[Node; 2], span: Span) -> Outcome<Value> {
+        use Operator::*;
+        let left = self.value(&operands[0])?;
+        if matches!(operator, And | Or) {
+            return if left.is_true() == (operator == Or) { Ok(left) } else { self.value(&operands[1]) };
+        }
+        let right = self.value(&operands[1])?;
+        if let Value::String(text) = &left {
+            self.spend(text.len() / 16, span)?;
+        }
+        let is_under = left.number() < right.number();
+        let point = match (operator, &left, &right) {
+            (Equal | NotEqual, ..) => return Ok(Value::Boolean(is_equal(&left, &right) == (operator == Equal))),
+            (Less, ..) => return Ok(Value::Boolean(is_under && !is_equal(&left, &right))),
+            (LessOrEqual, ..) => return Ok(Value::Boolean(is_under || is_equal(&left, &right))),
+            (Greater, ..) => return Ok(Value::Boolean(!is_under && !is_equal(&left, &right))),
+            (GreaterOrEqual, ..) => return Ok(Value::Boolean(!is_under || is_equal(&left, &right))),
+            (_, Value::Point(left), Value::Point(right)) => {
+                left.combined(*right, |left, right| arithmetic(operator, left, right))
+            }
+            (Divide, _, Value::Number(0.0)) => return Err(self.not_finite(true, span)),
+            (_, Value::Point(point), Value::Number(factor)) | (_, Value::Number(factor), Value::Point(point)) => {
+                point.combined(*point, |coordinate, _| arithmetic(operator, coordinate, *factor))
+            }
+            _ => return self.joined(&left, &right, span),
+        };
+        self.finite_point(point, span)
+    }
+
+    /// `+` on strings, lists and paths.
+    pub(super) fn joined(&mut self, left: &Value, right: &Value, span: Span) -> Outcome<Value> {
+        Ok(match (left, right) {
+            (Value::String(left), Value::String(right)) => Value::String(self.concat::<u8>(left, right, span)?),
+            (Value::List(left), Value::List(right)) => Value::List(self.concat::<Value>(left, right, span)?),
+            _ => Value::Path(self.concat::<Segment>(left.path(), right.path(), span)?),
+        })
+    }
+
+    fn concat<T: Clone>(&mut self, left: &[T], right: &[T], span: Span) -> Outcome<Arc<Held<T>>> {
+        self.reserve::<T>(0, left.len() + right.len(), span)?;
+        self.hold([left, right].concat(), span)
+    }
+
+    pub(super) fn finite(&mut self, value: f64, span: Span) -> Outcome<f64> {
+        if value.is_finite() { Ok(value) } else { Err(self.not_finite(false, span)) }
+    }
+
+    pub(super) fn finite_point(&mut self, point: Spot, span: Span) -> Outcome<Value> {
+        if point.is_finite() { Ok(Value::Point(point)) } else { Err(self.not_finite(false, span)) }
+    }
+
+    #[cold]
+    pub(super) fn not_finite(&mut self, divides_by_zero: bool, span: Span) -> Stop {
+        self.fail(match divides_by_zero {
+            true => Diagnostic::new(codes::DIVISION_BY_ZERO, span, "division by zero"),
+            false => Diagnostic::new(codes::NOT_FINITE, span, "the result of this is not finite")
+                .help("it is too large, or has no value, as the root of a negative number has none"),
+        })
+    }
+
+    #[cold]
+    pub(super) fn too_early(&mut self, id: DefinitionId, span: Span) -> Stop {
+        let definition = &self.program.definitions[id];
+        let message = format!("`{}` is used before it has a value", definition.name);
+        let diagnostic = Diagnostic::new(codes::TOO_EARLY, span, message);
+        let diagnostic = diagnostic.related(definition.span, "this has not run yet");
+        self.fail(diagnostic.help("move the declaration above the call"))
+    }
+
+    #[cold]
+    fn no_z(&mut self, point: Spot, span: Span) -> Stop {
+        let diagnostic = Diagnostic::new(codes::BAD_VALUE, span, format!("the point {point} has no z"));
+        self.fail(diagnostic.help("`has_z(point)` tells, and `position().z` is the current z"))
+    }
+
+    #[cold]
+    fn no_item(&mut self, index: f64, count: usize, span: Span) -> Stop {
+        let message = format!("a list of {count} has no item {}", types::number(index));
+        let help = "an index is a whole number, from 0 to one less than `len(list)`";
+        self.fail(Diagnostic::new(codes::BAD_VALUE, span, message).help(help))
+    }
+}
+
+/// Adds to a list that is still being built, and so is not shared.
+fn push(list: &mut Arc<Held<Value>>, item: Value) {
+    if let Some(list) = Arc::get_mut(list) {
+        list.extend(&[item]);
+    }
+}

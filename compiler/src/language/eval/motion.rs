@@ -1,0 +1,148 @@
+//! Commands that move the nozzle. Every curve is checked against the machine's range.
+
+use super::{Evaluator, Outcome};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::geometry::{Bounds, Cubic, Point};
+use crate::language::codes;
+use crate::language::path::{self, Spot};
+use crate::language::program::{Node, Verb};
+use crate::language::types::number;
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+/// Coordinates are cut to this many mm, far off any bed, so that a curve's sums stay finite.
+const FAR: f64 = 1e100;
+
+impl Evaluator<'_> {
+    /// `line`, `move`, `curve` and `bezier`.
+    pub(super) fn go(&mut self, verb: Verb, arguments: &[Node], span: Span) -> Outcome<()> {
+        let mut spots = [Spot::flat(0.0, 0.0); 4];
+        let first = spots.len() - arguments.len();
+        for (spot, node) in spots[first..].iter_mut().zip(arguments) {
+            *spot = self.value(node)?.point();
+            self.require_flow(spot.flow, node.span)?;
+        }
+        let here = self.printer.position;
+        let mut points = spots.map(|spot| spot.placed(here.z).clamp(Point::splat(-FAR), Point::splat(FAR)));
+        let mut flow = spots.map(|spot| spot.flow);
+        match verb {
+            Verb::Move => return self.add_curve(&Cubic::line(here, points[3]), points[3], [0.0; 4], span),
+            Verb::Line => return self.add_curve(&Cubic::line(here, points[3]), points[3], [flow[3]; 4], span),
+            Verb::Curve => flow[0] = flow[1],
+            _ => self.require_no_gap(points[0], arguments[0].span, span)?,
+        }
+        points[0] = self.printer.position;
+        self.add_curve(&Cubic::bezier(points), points[3], flow, span)
+    }
+
+    /// `print` and `travel`. A straight travel leads to the start of each stroke.
+    pub(super) fn follow(&mut self, verb: Verb, node: &Node, span: Span) -> Outcome<()> {
+        let path = self.value(node)?;
+        self.spend(8 * path.path().len(), span)?;
+        let z = self.printer.position.z;
+        for segment in path.path() {
+            let mut curve = segment.placed(z);
+            let (here, end) = (self.printer.position, curve.end());
+            if here.distance(curve.p) > path::GAP {
+                self.add_curve(&Cubic::line(here, curve.p), curve.p, [0.0; 4], span)?;
+            } else {
+                curve = Cubic { p: here, v: curve.v + (curve.p - here), ..curve };
+            }
+            let flow = if verb == Verb::Print { segment.flow } else { [0.0; 4] };
+            self.require_flow(flow.into_iter().fold(0.0, |a: f64, b| if b.abs() > a.abs() { b } else { a }), node.span)?;
+            self.add_curve(&curve, end, flow, span)?;
+        }
+        Ok(())
+    }
+
+    /// `end` is given apart, so that rounding in the curve's sums does not move the position.
+    fn add_curve(&mut self, curve: &Cubic, end: Point, flow: [f64; 4], span: Span) -> Outcome<()> {
+        self.require_room(curve, span)?;
+        if flow.iter().any(|&flow| flow > 0.0) {
+            self.require_heat(span)?;
+            self.require_homed(span)?;
+        }
+        if flow != [0.0; 4] && !self.printer.has_bead {
+            self.set_full_flow(span)?;
+        }
+        if let Some(origin) = self.next_step(span)? {
+            let flow = flow.map(|flow| flow.clamp(-1.0, 1.0));
+            self.printer.toolpath.curve(curve, flow, self.printer.pace, origin);
+        }
+        self.printer.position = end;
+        Ok(())
+    }
+
+    fn require_room(&mut self, curve: &Cubic, span: Span) -> Outcome<()> {
+        let extent = curve.bounds();
+        if self.machine.overshoot(extent).is_none() {
+            return Ok(());
+        }
+        // Coming back from off the bed, or going on just as far off it, is not a second mistake.
+        let range = self.machine.range();
+        let (excess, before) = (range.overshoot(extent), range.overshoot(Bounds::point(curve.p)));
+        let slack = self.machine.motion.resolution / 2.0;
+        let is_new = |&axis: &usize| excess[axis] > slack && (!self.has_failed || excess[axis] > before[axis] + slack);
+        let Some(axis) = (0..3).filter(is_new).max_by(|&a, &b| excess[a].total_cmp(&excess[b])) else {
+            return Ok(());
+        };
+        self.complain(codes::OFF_THE_BED, span, excess[axis], |this, span| {
+            let (name, by) = (AXES[axis], number(excess[axis]));
+            let is_over = extent.max[axis] - range.max[axis] >= excess[axis];
+            let reach = number(if is_over { extent.max[axis] } else { extent.min[axis] });
+            let message = match (axis, is_over) {
+                (2, true) => format!("this goes {by} mm above the top of the machine in z"),
+                (2, false) => format!("this goes {by} mm below the bed in z"),
+                _ => format!("this goes {by} mm off the bed in {name}"),
+            };
+            let (least, most) = (number(range.min[axis]), number(range.max[axis]));
+            Diagnostic::new(codes::OFF_THE_BED, span, message)
+                .label(format!("reaches {name} = {reach} mm"))
+                .note(format!("on the machine `{}`, {name} runs from {least} to {most} mm", this.machine.name))
+                .help("move the part or make it smaller, or name your printer with `-m`")
+        })
+    }
+
+    pub(super) fn require_flow(&mut self, flow: f64, span: Span) -> Outcome<()> {
+        if flow.abs() <= 1.0 + 1e-9 {
+            return Ok(());
+        }
+        self.complain(codes::FLOW, span, 0.0, |_, span| {
+            let message = format!("a flow of {} is outside -1..1", number(flow));
+            let help = "flow is a share of the bead; for more plastic, set a larger `bead`";
+            Diagnostic::new(codes::FLOW, span, message).help(help)
+        })
+    }
+
+    fn require_no_gap(&mut self, start: Point, first: Span, whole: Span) -> Outcome<()> {
+        let here = self.printer.position;
+        if (start - here).abs().max_element() <= self.machine.motion.resolution * (1.0 + 1e-6) {
+            return Ok(());
+        }
+        self.printer.position = start;
+        let gap = start.distance(here);
+        self.complain(codes::GAP, first, gap, |this, span| {
+            let text = this.sources.text(span.file);
+            let indent = text[..whole.start as usize].chars().rev().take_while(|&c| c == ' ').count();
+            let travel = format!("move {}\n{}", &text[span.range()], " ".repeat(indent));
+            let message = format!("there is a gap of {} mm before this `bezier`", number(gap));
+            Diagnostic::new(codes::GAP, span, message)
+                .label(format!("it starts at {}", Spot::at(start)))
+                .note(format!("the nozzle is at {}", Spot::at(here)))
+                .help("`curve` starts wherever the nozzle is")
+                .suggest("or travel there first", Span { end: whole.start, ..whole }, travel)
+        })
+    }
+
+    fn require_homed(&mut self, span: Span) -> Outcome<()> {
+        if self.printer.homed == [true; 3] {
+            return Ok(());
+        }
+        self.complain(codes::NOT_HOMED, span, 0.0, |this, span| {
+            let axes = AXES.into_iter().zip(this.printer.homed);
+            let lost: Vec<_> = axes.filter_map(|(name, homed)| (!homed).then_some(name)).collect();
+            Diagnostic::new(codes::NOT_HOMED, span, "this prints before homing")
+                .note(format!("the machine does not know where it is in {}", lost.join(", ")))
+                .help("put `home` before the first move, and again after `motors off`")
+        })
+    }
+}

@@ -1,0 +1,152 @@
+//! Reports what goes wrong at run time: at the user's own line, once, with the way there.
+
+use super::{Evaluator, Outcome, Stop};
+use crate::diagnostic::{Code, Diagnostic, Span};
+use crate::language::program::{DefinitionId, FunctionId};
+use crate::language::types::{self, Type};
+
+/// Evaluation ends after this many errors.
+const MAX_ERRORS: usize = 20;
+/// How many of the innermost calls and loops are shown, besides the outermost.
+const MAX_SHOWN: usize = 6;
+
+/// One link in the way to a statement. The indices are places on the stack.
+#[derive(Clone, Copy)]
+pub(super) enum Trail {
+    Call(Span, FunctionId, usize),
+    Loop(DefinitionId, usize),
+    /// A function that is being fitted is at this parameter.
+    Sample(f64),
+}
+
+/// A mistake that has been reported.
+pub(super) struct Repeats {
+    /// Its place among the diagnostics.
+    index: usize,
+    more: usize,
+    /// The size in mm of the first, and of the worst.
+    sizes: [f64; 2],
+}
+
+impl Evaluator<'_> {
+    /// `span` itself, or if that is in the standard library, the user's call that led there.
+    pub(super) fn user_span(&self, span: Span) -> Span {
+        let calls = self.trail.iter().rev().filter_map(|link| match link {
+            Trail::Call(span, ..) => Some(*span),
+            _ => None,
+        });
+        let mut spans = std::iter::once(span).chain(calls);
+        spans.find(|span| !self.program.is_standard(span.file)).unwrap_or(span)
+    }
+
+    /// Reports an error after which nothing can run.
+    #[cold]
+    pub(super) fn fail(&mut self, diagnostic: Diagnostic) -> Stop {
+        let diagnostic = self.traced(diagnostic);
+        self.diagnostics.push(diagnostic);
+        Stop
+    }
+
+    /// Reports a mistake after which the program can go on, unless it is a repeat. An error
+    /// repeats at the same statement, and a warning anywhere. `size` is in mm, or 0.
+    #[cold]
+    pub(super) fn complain(
+        &mut self,
+        code: Code,
+        span: Span,
+        size: f64,
+        describe: impl FnOnce(&Self, Span) -> Diagnostic,
+    ) -> Outcome<()> {
+        let is_error = code.id.starts_with('E');
+        let anywhere = Span::new(self.program.modules[0].file, 0..0);
+        let key = (code.id, if is_error { self.user_span(span) } else { anywhere });
+        self.work += 8;
+        if let Some(repeats) = self.repeats.get_mut(&key) {
+            repeats.more += 1;
+            repeats.sizes[1] = repeats.sizes[1].max(size);
+            return Ok(());
+        }
+        self.repeats.insert(key, Repeats { index: self.diagnostics.len(), more: 0, sizes: [size; 2] });
+        self.has_failed |= is_error;
+        let diagnostic = describe(self, span);
+        if self.diagnostics.iter().filter(|other| other.is_error()).count() + 1 >= MAX_ERRORS {
+            return Err(self.fail(diagnostic.note(format!("the run stops after {MAX_ERRORS} errors"))));
+        }
+        let diagnostic = self.traced(diagnostic);
+        self.diagnostics.push(diagnostic);
+        Ok(())
+    }
+
+    pub(super) fn take_diagnostics(&mut self) -> Vec<Diagnostic> {
+        for &Repeats { index, more, sizes: [first, worst] } in self.repeats.values() {
+            let mut note = match more {
+                0 => continue,
+                1 => "this happens once more".to_owned(),
+                _ => format!("this happens {more} more times"),
+            };
+            if worst > first + 1e-4 {
+                note += &format!(", by up to {} mm", types::number(worst));
+            }
+            self.diagnostics[index].notes.push(note);
+        }
+        std::mem::take(&mut self.diagnostics)
+    }
+
+    /// Moves a diagnostic to the user's own code, and adds the calls and loops that lead there.
+    fn traced(&self, mut diagnostic: Diagnostic) -> Diagnostic {
+        let at = self.user_span(diagnostic.primary.span);
+        diagnostic.primary.span = at;
+        let mut links: Vec<(Span, String, usize)> = Vec::new();
+        for &link in self.trail.iter().rev() {
+            let span = match link {
+                Trail::Call(span, ..) => span,
+                Trail::Loop(variable, _) => self.program.definitions[variable].span,
+                Trail::Sample(t) => {
+                    diagnostic.notes.push(format!("the function is being fitted at {}", types::number(t)));
+                    continue;
+                }
+            };
+            if let Some(seen) = links.iter_mut().find(|seen| seen.0 == span) {
+                seen.2 += 1;
+            } else if !self.program.is_standard(span.file) {
+                links.extend(self.link_label(link).map(|label| (span, label, 1)));
+            }
+            // The outermost link is the last, and stays.
+            if links.len() > MAX_SHOWN + 1 {
+                links.remove(MAX_SHOWN);
+            }
+        }
+        for (span, label, count) in links {
+            let label = if count > 1 { format!("{label}, {count} deep") } else { label };
+            if span == at && diagnostic.primary.message.is_empty() {
+                diagnostic.primary.message = label;
+            } else if span != at {
+                diagnostic = diagnostic.related(span, label);
+            }
+        }
+        diagnostic
+    }
+
+    fn link_label(&self, link: Trail) -> Option<String> {
+        match link {
+            Trail::Loop(variable, slot) => {
+                let variable = &self.program.definitions[variable];
+                Some(format!("with {} = {}", variable.name, self.stack.get(slot)?.shown(&variable.ty)))
+            }
+            Trail::Call(_, function, base) => {
+                let Some(id) = self.program.functions[function].definition else {
+                    return Some("in this call".to_owned());
+                };
+                let definition = &self.program.definitions[id];
+                let Type::Function(signature) = &definition.ty else { return None };
+                let given = signature.parameters.iter().zip(self.stack.get(base..)?);
+                let shown = given.take(MAX_SHOWN).map(|(parameter, value)| match parameter.ty {
+                    Type::Quantity(_) | Type::Point | Type::Boolean => value.shown(&parameter.ty),
+                    _ => "..".to_owned(),
+                });
+                Some(format!("in the call {}({})", definition.name, shown.collect::<Vec<_>>().join(", ")))
+            }
+            Trail::Sample(_) => None,
+        }
+    }
+}

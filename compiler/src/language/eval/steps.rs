@@ -1,0 +1,213 @@
+//! Statements, loops and calls.
+
+use std::sync::Arc;
+
+use super::report::Trail;
+use super::{Evaluator, MAX_CALLS, Outcome};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::language::codes;
+use crate::language::program::{DefinitionId, ModuleId, Node, Passes, Place, Step};
+use crate::language::value::Value;
+
+/// One call needs less stack than this, even with expressions and blocks nested to their limits.
+const STACK_FOR_CALL: usize = 16 << 20;
+/// A range that misses its end by this share of a step, through rounding, does not miss it.
+const RANGE_SLACK: f64 = 1e-9;
+
+/// `Some` once a `return` has run.
+type Returned = Option<Value>;
+
+impl Evaluator<'_> {
+    pub(super) fn module(&mut self, module: ModuleId) -> Outcome<()> {
+        if std::mem::replace(&mut self.modules_run[module], true) {
+            return Ok(());
+        }
+        let top_level = &self.program.functions[self.program.modules[module].body];
+        let outer = std::mem::replace(&mut self.base, self.stack.len());
+        self.stack.resize(self.base + top_level.slots, Value::Nothing);
+        self.steps(&top_level.body)?;
+        self.stack.truncate(std::mem::replace(&mut self.base, outer));
+        Ok(())
+    }
+
+    fn steps(&mut self, steps: &[Step]) -> Outcome<Returned> {
+        for step in steps {
+            self.work += 1;
+            let returned = match step {
+                Step::Define(id, place, node) => {
+                    let value = self.value(node)?;
+                    self.remember(*id, &value);
+                    *self.at(*place) = value;
+                    continue;
+                }
+                Step::Return(Some(node)) => return self.value(node).map(Some),
+                Step::Return(None) => return Ok(Some(Value::Nothing)),
+                Step::If(branches, otherwise) => {
+                    let mut chosen = &otherwise[..];
+                    for (condition, block) in branches {
+                        if self.value(condition)?.is_true() {
+                            chosen = block;
+                            break;
+                        }
+                    }
+                    self.steps(chosen)?
+                }
+                Step::For(passes, body) => self.each_pass(passes, |this| this.steps(body))?,
+                _ => self.effect(step).map(|()| None)?,
+            };
+            if returned.is_some() {
+                return Ok(returned);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The steps that cannot return.
+    fn effect(&mut self, step: &Step) -> Outcome<()> {
+        match step {
+            Step::Command(verb, arguments, span) => self.command(*verb, arguments, *span)?,
+            Step::Assign(place, node) => *self.at(*place) = self.value(node)?,
+            Step::Append(place, node) => self.append(*place, node)?,
+            Step::Use(module) => self.module(*module)?,
+            Step::Assert(parts) => self.assert(&parts.0, parts.1.as_ref())?,
+            Step::Evaluate(node) => drop(self.value(node)?),
+            Step::Define(..) | Step::Return(_) | Step::If(..) | Step::For(..) => {}
+        }
+        Ok(())
+    }
+
+    fn at(&mut self, place: Place) -> &mut Value {
+        match place {
+            Place::Local(slot) => &mut self.stack[self.base + slot],
+            Place::Global(id) => &mut self.globals[id],
+        }
+    }
+
+    #[inline]
+    fn remember(&mut self, id: DefinitionId, value: &Value) {
+        match &mut self.first_values[id] {
+            (first @ Value::Nothing, _) => *first = value.clone(),
+            (_, repeats) => *repeats = true,
+        }
+    }
+
+    /// Grows a list or a path in place unless it is shared, so that building one takes linear time.
+    fn append(&mut self, place: Place, node: &Node) -> Outcome<()> {
+        let more = self.value(node)?;
+        let mut whole = std::mem::take(self.at(place));
+        let has_grown = match (&mut whole, &more) {
+            (Value::List(list), Value::List(more)) => {
+                self.reserve::<Value>(more.len(), list.len() + 2 * more.len(), node.span)?;
+                Arc::get_mut(list).map(|list| list.extend(more))
+            }
+            (Value::Path(path), Value::Path(more)) => {
+                let room = path.len() + 2 * more.len();
+                self.reserve::<crate::language::path::Segment>(more.len(), room, node.span)?;
+                Arc::get_mut(path).map(|path| path.extend(more))
+            }
+            _ => None,
+        };
+        if let (Value::Nothing, Place::Global(id)) = (&whole, place) {
+            return Err(self.too_early(id, node.span));
+        }
+        *self.at(place) = if has_grown.is_some() { whole } else { self.joined(&whole, &more, node.span)? };
+        Ok(())
+    }
+
+    fn assert(&mut self, condition: &Node, message: Option<&Node>) -> Outcome<()> {
+        if self.value(condition)?.is_true() {
+            return Ok(());
+        }
+        let reason = match message {
+            Some(message) => self.value(message)?.text().chars().take(500).collect(),
+            None => crate::text::excerpt(&self.sources.text(condition.span.file)[condition.span.range()]),
+        };
+        Err(self.fail(match self.program.is_standard(condition.span.file) {
+            true => Diagnostic::new(codes::BAD_VALUE, condition.span, reason),
+            false => Diagnostic::new(codes::ASSERTION, condition.span, format!("assertion failed: {reason}"))
+                .label("this is false"),
+        }))
+    }
+
+    /// Runs `body` for each pass of a loop, until it returns.
+    pub(super) fn each_pass(
+        &mut self,
+        passes: &Passes,
+        mut body: impl FnMut(&mut Self) -> Outcome<Returned>,
+    ) -> Outcome<Returned> {
+        let (source, mut span) = (self.value(&passes.source)?, passes.source.span);
+        let (mut count, mut step) = (source.items().len(), 1.0);
+        if let Some(range) = &passes.range {
+            let end = self.number(&range.end)?;
+            span.end = range.end.span.end;
+            if let Some(node) = &range.step {
+                step = self.number(node)?;
+                if step == 0.0 {
+                    let message = "a range with a step of 0 never ends";
+                    return Err(self.fail(Diagnostic::new(codes::BAD_VALUE, node.span, message)));
+                }
+            }
+            let steps = (end - source.number()) / step;
+            let whole = if range.inclusive { (steps + RANGE_SLACK).floor() + 1.0 } else { (steps - RANGE_SLACK).ceil() };
+            count = whole as usize;
+        }
+        let (slot, mut returned) = (self.base + passes.slot, None);
+        self.trail.push(Trail::Loop(passes.variable, slot));
+        for index in 0..count {
+            let value = match source {
+                Value::Number(start) => Value::Number(start + index as f64 * step),
+                _ => source.items()[index].clone(),
+            };
+            self.remember(passes.variable, &value);
+            self.stack[slot] = value;
+            self.spend(3, span)?;
+            returned = body(self)?;
+            if returned.is_some() {
+                break;
+            }
+        }
+        self.trail.pop();
+        Ok(returned)
+    }
+
+    /// Calls a function whose arguments are on the stack from `base` on; `Nothing` among them, or
+    /// past their end, takes the default.
+    pub(super) fn call(&mut self, callee: &Value, base: usize, span: Span) -> Outcome<Value> {
+        let Value::Function(id, captured) = callee else { return Ok(Value::Nothing) };
+        let function = &self.program.functions[*id];
+        self.spend(4 + function.slots, span)?;
+        let is_deep = self.calls > 2 && stacker::remaining_stack().is_some_and(|left| left < STACK_FOR_CALL);
+        if self.calls >= MAX_CALLS || is_deep {
+            let message = format!("calls nest past the limit of {}", self.calls);
+            let help = "a function that calls itself needs a case in which it does not";
+            return Err(self.fail(Diagnostic::new(codes::RUN_LIMIT, span, message).help(help)));
+        }
+        if function.slots > 64 {
+            self.reserve::<Value>(0, 2 * (base + function.slots), span)?;
+        }
+        self.stack.resize(base + function.slots, Value::Nothing);
+        for (slot, value) in function.captures.iter().zip(captured.iter().flat_map(|all| all.iter())) {
+            self.stack[base + slot] = value.clone();
+        }
+        if let Some(slot) = function.own {
+            self.stack[base + slot] = callee.clone();
+        }
+        let outer = std::mem::replace(&mut self.base, base);
+        self.calls += 1;
+        self.trail.push(Trail::Call(span, *id, base));
+        for (slot, default) in function.defaults.iter().enumerate() {
+            if let (Some(default), Value::Nothing) = (default, &self.stack[base + slot]) {
+                self.stack[base + slot] = self.value(default)?;
+            }
+        }
+        let result = match function.builtin {
+            Some(builtin) => self.builtin(builtin, span)?,
+            None => self.steps(&function.body)?.unwrap_or_default(),
+        };
+        self.trail.pop();
+        self.calls -= 1;
+        self.stack.truncate(base);
+        self.base = outer;
+        Ok(result)
+    }
+}

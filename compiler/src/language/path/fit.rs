@@ -1,0 +1,259 @@
+//! Fits few cubics to close points on a curve, keeping its corners and its straight edges.
+//!
+//! Flow is a fourth coordinate. The cubics meet at the points, with the curve's own tangent there,
+//! and each is grown for as long as every point that it passes stays within the tolerance.
+
+use glam::DVec4;
+
+use super::{GAP, Segment, Spot};
+use crate::geometry::Cubic;
+
+/// An error of this much in flow counts as one of the tolerance in position.
+const FLOW_TOLERANCE: f64 = 0.01;
+/// The share of the tolerance that is spent at the points. The rest is for what lies between them,
+/// and for rounding to the records.
+const SHARE: f64 = 0.7;
+/// A greater turn at one point, in rad, is a corner.
+const CORNER: f64 = 0.35;
+/// Curves come in shorter pieces than this many mm, so a longer edge may be a true line.
+const LONG: f64 = 1.5;
+/// How much a miss along the curve counts against one across it.
+const SLIP: f64 = 0.03;
+
+/// A point of the language in the space of the fit.
+pub(in crate::language) fn embed(spot: Spot, tolerance: f64) -> DVec4 {
+    spot.placed(0.0).extend(spot.flow.clamp(-1.0, 1.0) * tolerance / FLOW_TOLERANCE)
+}
+
+/// Cubics through `points`. If `is_loop`, the last is joined to the first, and the path may start
+/// at any of them.
+pub(in crate::language) fn fit(mut points: Vec<DVec4>, is_loop: bool, is_flat: bool, tolerance: f64) -> Vec<Segment> {
+    if is_loop && !points.is_empty() {
+        let count = points.len();
+        let at = |index: usize| points[index % count];
+        let is_corner = |&index: &usize| turn(at(index + count - 1), at(index), at(index + 1)) > CORNER;
+        let start = (0..count).find(is_corner).unwrap_or(0);
+        points.rotate_left(start);
+        points.push(points[0]);
+    }
+    let points = thinned(&points, tolerance);
+    let chain = Chain::new(points, is_loop, tolerance);
+    let mut cubics = Vec::new();
+    let mut start = 0;
+    for end in (1..chain.points.len()).filter(|&index| chain.is_knot[index]) {
+        chain.fit_run(start, end, &mut cubics);
+        start = end;
+    }
+    let segments = cubics.into_iter().map(|controls: [DVec4; 4]| {
+        let flow = controls.map(|control| (control.w * FLOW_TOLERANCE / tolerance).clamp(-1.0, 1.0));
+        let mut curve = Cubic::bezier(controls.map(DVec4::truncate));
+        if curve.a.length() + curve.j.length() < 1e-6 {
+            curve = Cubic::line(curve.p, controls[3].truncate());
+        }
+        Segment { curve, flow, is_flat }
+    });
+    // A jump in the flow alone leaves a curve of no length.
+    let has_length = |curve: &Cubic| curve.v.length() + curve.a.length() + curve.j.length() > GAP * 0.9;
+    segments.filter(|segment| has_length(&segment.curve)).collect()
+}
+
+/// About the angle between two edges, for small ones.
+fn turn(before: DVec4, at: DVec4, after: DVec4) -> f64 {
+    (at - before).normalize_or_zero().distance((after - at).normalize_or_zero())
+}
+
+/// Drops the points that crowd a corner or an end, where directions between them mean nothing.
+fn thinned(points: &[DVec4], tolerance: f64) -> Vec<DVec4> {
+    let clearance = tolerance * 0.3;
+    let mut kept: Vec<DVec4> = Vec::with_capacity(points.len());
+    // How many points are kept up to the last corner.
+    let mut fixed = 0;
+    for (index, &point) in points.iter().enumerate() {
+        let is_end = index == 0 || index + 1 == points.len();
+        let is_corner = is_end || turn(points[index - 1], point, points[index + 1]) > CORNER;
+        let is_near = |other: &DVec4, reach: f64| other.distance(point) < reach;
+        while is_corner && kept.len() > fixed && is_near(&kept[kept.len() - 1], clearance) {
+            kept.pop();
+        }
+        let reach = if kept.len() == fixed { clearance } else { clearance / 10.0 };
+        if kept.last().is_some_and(|last| is_near(last, reach)) {
+            if !is_end || kept.len() == 1 {
+                continue;
+            }
+            kept.pop();
+        }
+        kept.push(point);
+        if is_corner {
+            fixed = kept.len();
+        }
+    }
+    kept
+}
+
+struct Chain {
+    points: Vec<DVec4>,
+    /// The distance from the first point to each.
+    along: Vec<f64>,
+    /// Whether a cubic must end at each point.
+    is_knot: Vec<bool>,
+    /// Whether the tangents on the two sides of each point differ.
+    is_corner: Vec<bool>,
+    /// Whether the edge that starts at each point is a true line.
+    is_line: Vec<bool>,
+    tolerance: f64,
+}
+
+impl Chain {
+    fn new(points: Vec<DVec4>, is_loop: bool, tolerance: f64) -> Self {
+        let count = points.len();
+        let mut along = vec![0.0; count];
+        (1..count).for_each(|i| along[i] = along[i - 1] + points[i].distance(points[i - 1]));
+        let flags = vec![true; count];
+        let mut chain = Self { points, along, is_knot: flags.clone(), is_corner: flags.clone(), is_line: flags, tolerance };
+        if count < 3 {
+            return chain;
+        }
+        for index in (0..count).filter(|&index| is_loop || (index > 0 && index + 1 < count)) {
+            let [(into, before), (out, after)] = chain.edges_at(index).map(|edge| chain.edge(edge));
+            let turn = into.distance(out);
+            chain.is_corner[index] = turn > CORNER || turn * before.min(after) > 5.0 * tolerance;
+        }
+        for edge in 0..count - 1 {
+            let length = chain.edge(edge).1;
+            let beside = [chain.edges_at(edge)[0], chain.edges_at(edge + 1)[1]];
+            let stands_out = beside.iter().any(|&other| length > 3.0 * chain.edge(other).1);
+            let is_alone = chain.is_corner[edge] && chain.is_corner[edge + 1];
+            chain.is_line[edge] = is_alone || (length > LONG && stands_out);
+        }
+        for index in 1..count - 1 {
+            chain.is_knot[index] = chain.is_corner[index] || chain.is_line[index - 1] || chain.is_line[index];
+        }
+        chain
+    }
+
+    /// The edges before and after a point, as on a loop.
+    fn edges_at(&self, index: usize) -> [usize; 2] {
+        let edges = self.points.len() - 1;
+        [(index + edges - 1) % edges, index % edges]
+    }
+
+    /// The direction and the length of the edge that starts at a point.
+    fn edge(&self, index: usize) -> (DVec4, f64) {
+        let length = self.along[index + 1] - self.along[index];
+        ((self.points[index + 1] - self.points[index]) / length, length)
+    }
+
+    /// The tangent at a point, on the side of `edge`: that of the parabola through three points.
+    fn tangent(&self, index: usize, edge: usize) -> DVec4 {
+        let (own, length) = self.edge(edge);
+        let far = if edge == index { index + 1 } else { index - 1 };
+        let (other, sign) = match (self.is_corner[index], self.is_knot[far]) {
+            (true, true) => return own,
+            (true, false) => (self.edges_at(far)[usize::from(edge == index)], -1.0),
+            (false, _) => (self.edges_at(index)[usize::from(edge != index)], 1.0),
+        };
+        let (direction, other_length) = self.edge(other);
+        if self.is_line[other] {
+            return direction;
+        }
+        (own + (direction - own) * (sign * length / (length + other_length))).normalize_or(own)
+    }
+
+    /// Covers the points between two knots.
+    fn fit_run(&self, mut start: usize, end: usize, cubics: &mut Vec<[DVec4; 4]>) {
+        if self.is_line[start] {
+            let (from, to) = (self.points[start], self.points[end]);
+            return cubics.push([from, from.lerp(to, 1.0 / 3.0), from.lerp(to, 2.0 / 3.0), to]);
+        }
+        let (mut guess, mut places) = (8, Vec::new());
+        while start < end {
+            let (mut span, mut best) = self.longest(start, end - start, guess, &mut places);
+            // A stub at the end would be slow to print, so the last two share what is left.
+            let (rest, half) = (end - start - span, (end - start) / 2);
+            if rest > 0
+                && rest < span / 3
+                && self.cubic(start + half, end, &mut places).is_some()
+                && let Some(even) = self.cubic(start, start + half, &mut places)
+            {
+                (span, best) = (half, even);
+            }
+            cubics.push(best);
+            (start, guess) = (start + span, span + 1);
+        }
+    }
+
+    /// The cubic from `start` over about the most edges, up to `most`, and how many that is.
+    fn longest(&self, start: usize, most: usize, guess: usize, places: &mut Vec<f64>) -> (usize, [DVec4; 4]) {
+        let (mut good, mut best) = (1, None);
+        let (mut bad, mut next, mut growth) = (most + 1, guess.max(2).min(most), 1 + guess / 5);
+        while bad - good > 1 + good / 5 || (bad > most && good < most) {
+            match self.cubic(start, start + next, places) {
+                Some(cubic) => (good, best) = (next, Some(cubic)),
+                None => bad = next,
+            }
+            next = match best {
+                None => bad.saturating_sub(growth).max((good + bad) / 2),
+                Some(_) if bad > most => (good + growth).min(most),
+                Some(_) => (good + bad) / 2,
+            };
+            growth *= 2;
+        }
+        let single = || self.controls(start, start + 1, [self.edge(start).1 / 3.0; 2]);
+        (good, best.unwrap_or_else(single))
+    }
+
+    fn controls(&self, start: usize, end: usize, [first, second]: [f64; 2]) -> [DVec4; 4] {
+        let (from, to) = (self.points[start], self.points[end]);
+        [from, from + self.tangent(start, start) * first, to - self.tangent(end, end - 1) * second, to]
+    }
+
+    /// The cubic between two points that is within the tolerance of those between, if one is found.
+    /// Each round moves every point's parameter to its foot on the curve, then solves for the
+    /// lengths of the handles by least squares.
+    fn cubic(&self, start: usize, end: usize, places: &mut Vec<f64>) -> Option<[DVec4; 4]> {
+        let length = self.along[end] - self.along[start];
+        let inner = &self.points[start + 1..end];
+        places.clear();
+        places.extend(self.along[start + 1..end].iter().map(|at| (at - self.along[start]) / length));
+        let (from, to) = (self.points[start], self.points[end]);
+        let (out, into) = (self.tangent(start, start), self.tangent(end, end - 1));
+        // On a circular arc the handles are longer than a third by about this much.
+        let mut handles = [length / 3.0 * (1.0 + out.distance_squared(into) / 40.0); 2];
+        let allowed = (self.tolerance * SHARE).powi(2);
+        let mut before = f64::INFINITY;
+        for _ in 0..4 {
+            let (c1, c2) = (from + out * handles[0], to - into * handles[1]);
+            let (v, a, j) = (3.0 * (c1 - from), 3.0 * (c2 - 2.0 * c1 + from), to - from - 3.0 * (c2 - c1));
+            let (mut worst, mut last, mut sums) = (0.0f64, 0.0, [0.0; 5]);
+            for (u, &point) in places.iter_mut().zip(inner) {
+                let miss = |u: f64| point - (((j * u + a) * u + v) * u + from);
+                let velocity = (j * (3.0 * *u) + 2.0 * a) * *u + v;
+                let inverse = 1.0 / (velocity.length_squared() + 1e-18);
+                *u = (*u + miss(*u).dot(velocity) * inverse).clamp(last, 1.0);
+                let (miss, rest) = (miss(*u), 1.0 - *u);
+                (worst, last) = (worst.max(miss.length_squared()), *u);
+                let (p, q) = (out * (3.0 * *u * rest * rest), into * (-3.0 * *u * *u * rest));
+                let across = |x: DVec4| x - velocity * (x.dot(velocity) * inverse * (1.0 - SLIP * SLIP));
+                let (wp, wq) = (across(p), across(q));
+                let terms = [wp.dot(p), wp.dot(q), wq.dot(q), wp.dot(miss), wq.dot(miss)];
+                (0..5).for_each(|i| sums[i] += terms[i]);
+            }
+            if worst <= allowed {
+                return Some([from, c1, c2, to]);
+            }
+            // A few points could all be met by a cubic that strays between them.
+            if inner.len() < 4 || worst > before * 0.5 || (before.is_finite() && worst > 25.0 * allowed) {
+                return None;
+            }
+            before = worst;
+            let [pp, pq, qq, pm, qm] = sums;
+            let determinant = pp * qq - pq * pq;
+            let changes = [(pm * qq - qm * pq) / determinant, (qm * pp - pm * pq) / determinant];
+            if !changes.iter().all(|change| change.is_finite()) {
+                return None;
+            }
+            handles = [0, 1].map(|i| (handles[i] + changes[i]).clamp(0.15 * length, 0.6 * length));
+        }
+        None
+    }
+}

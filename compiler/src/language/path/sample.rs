@@ -1,0 +1,93 @@
+//! Samples a function densely enough that what it does between the samples holds no surprise.
+//!
+//! An interval is split while it is long, while the path turns much beside it, or while the
+//! curvature changes quickly there. So samples close in on corners and jumps. A feature that lies
+//! wholly between two samples, at most 1 mm apart, and bends neither is missed.
+
+use glam::DVec4;
+
+/// The longest and the shortest interval, in mm.
+const MAX_SPACING: f64 = 1.0;
+const MIN_SPACING: f64 = 0.0002;
+/// An interval of the parameter this short holds a jump.
+const MIN_STEP: f64 = 1e-14;
+/// The most that the direction changes at a sample, in rad.
+const MAX_TURN: f64 = 0.3;
+/// Where an interval is split. Being off the middle keeps the samples out of step with any period.
+const SPLIT: f64 = 0.487_654_3;
+const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    t: f64,
+    point: DVec4,
+    /// Of the interval that ends here.
+    length: f64,
+    direction: DVec4,
+    /// At the start of that interval.
+    curvature: DVec4,
+}
+
+/// Points of `function` from 0 to 1, starting from `seeds` intervals. It ends only if the function
+/// settles or fails, so the caller must make it fail after some number of calls.
+pub(in crate::language) fn sample<E>(
+    seeds: usize,
+    tolerance: f64,
+    mut function: impl FnMut(f64) -> Result<DVec4, E>,
+) -> Result<Vec<DVec4>, E> {
+    let zero = DVec4::ZERO;
+    let first = Sample { t: 0.0, point: function(0.0)?, length: 0.0, direction: zero, curvature: zero };
+    let mut done = vec![first];
+    // The samples that lie ahead, the nearest last.
+    let mut ahead = Vec::new();
+    for seed in 1..=seeds {
+        let jitter = if seed < seeds { (seed as f64 * GOLDEN_RATIO).fract() / 2.0 } else { 0.0 };
+        let t = (seed as f64 - jitter) / seeds as f64;
+        ahead.push((t, function(t)?));
+        while let Some(&(t, point)) = ahead.last() {
+            let last = done[done.len() - 1];
+            let length = point.distance(last.point);
+            if length < 1e-9 {
+                ahead.pop();
+                done.pop();
+                done.push(Sample { t, ..last });
+                continue;
+            }
+            let direction = (point - last.point) / length;
+            let curvature = (direction - last.direction) * (2.0 / (length + last.length));
+            done.push(Sample { t, point, length, direction, curvature });
+            ahead.pop();
+            if let Some(end) = interval_to_split(&done, tolerance) {
+                let t = done[end - 1].t + (done[end].t - done[end - 1].t) * SPLIT;
+                ahead.extend(done.drain(end..).rev().map(|sample| (sample.t, sample.point)));
+                ahead.push((t, function(t)?));
+            }
+        }
+    }
+    Ok(done.into_iter().map(|sample| sample.point).collect())
+}
+
+/// The end of the one of the last three intervals that must be split, if any must.
+fn interval_to_split(done: &[Sample], tolerance: f64) -> Option<usize> {
+    let count = done.len();
+    let (last, next) = (&done[count - 2], &done[count - 1]);
+    let is_too_bent = || {
+        let turn = next.direction.distance(last.direction);
+        turn > MAX_TURN || turn * next.length.max(last.length) > 4.0 * tolerance
+    };
+    let is_uneven = || {
+        let longest = next.length.max(last.length).max(done[count - 3].length);
+        next.curvature.distance(last.curvature) * longest * longest > tolerance
+    };
+    let intervals = if next.length > MAX_SPACING && next.t - last.t > MIN_STEP {
+        1
+    } else if count > 2 && is_too_bent() {
+        2
+    } else if count > 3 && is_uneven() {
+        3
+    } else {
+        return None;
+    };
+    let can_split = |&end: &usize| done[end].length > MIN_SPACING && done[end].t - done[end - 1].t > MIN_STEP;
+    (count - intervals..count).filter(can_split).max_by(|&a, &b| done[a].length.total_cmp(&done[b].length))
+}

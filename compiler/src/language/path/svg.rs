@@ -1,0 +1,257 @@
+//! Reads the outlines in SVG path data and SVG files. Curves stay curves, and y is turned to point up.
+
+use std::str::FromStr;
+
+use glam::{DAffine2, DAffine3, DMat3, DVec2};
+use roxmltree::{Document, Node, ParsingOptions};
+use svgtypes::{Align, AspectRatio, Length, LengthUnit, PathSegment, SimplePathSegment, ViewBox};
+
+use super::{Segment, Spot, corners};
+use crate::geometry::{Cubic, Point};
+
+/// CSS has 96 pixels to the inch.
+const MM_PER_PIXEL: f64 = 25.4 / 96.0;
+const MAX_BYTES: usize = 32 << 20;
+const MAX_DEPTH: usize = 200;
+/// The most elements and curves, counting each `<use>` anew.
+const MAX_ITEMS: usize = 1_000_000;
+
+/// The path that the `d` attribute of a `<path>` describes, with one unit to the mm.
+pub(in crate::language) fn from_data(data: &str) -> Result<Vec<Segment>, String> {
+    let mut path = Vec::new();
+    add_data(data, DAffine2::from_scale(DVec2::new(1.0, -1.0)), &mut path)?;
+    if path.is_empty() { Err("this SVG path data draws nothing".into()) } else { Ok(path) }
+}
+
+/// Every visible outline of a drawing, at its true size, with the page's lower left at the origin.
+pub(in crate::language) fn from_document(text: &str) -> Result<Vec<Segment>, String> {
+    if text.len() > MAX_BYTES {
+        return Err(format!("it is past the limit of {} MiB", MAX_BYTES >> 20));
+    }
+    // The XML parser recurses, so the depth is checked before it runs.
+    let mut depth = 0usize;
+    for tag in text.split('<').skip(1).filter(|tag| !tag.starts_with(['!', '?'])) {
+        let is_empty = tag.rsplit_once('>').is_some_and(|(inside, _)| inside.ends_with('/'));
+        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty) };
+        if depth > MAX_DEPTH {
+            return Err(format!("its elements nest past the limit of {MAX_DEPTH}"));
+        }
+    }
+    let options = ParsingOptions { allow_dtd: true, nodes_limit: 2 * MAX_ITEMS as u32 };
+    let document = Document::parse_with_options(text, options).map_err(|error| format!("it is not valid XML: {error}"))?;
+    let root = document.root_element();
+    if root.tag_name().name() != "svg" {
+        return Err("it is not an SVG drawing".into());
+    }
+    let ids = document.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect();
+    let mut reader = Reader { path: Vec::new(), elements: 0, ids, viewport: DVec2::NAN };
+    let (page, height) = reader.viewport(root, root, DVec2::NAN)?;
+    let to_mm = DAffine2::from_scale(DVec2::new(MM_PER_PIXEL, -MM_PER_PIXEL));
+    reader.children(root, to_mm * page, 0)?;
+    if reader.path.is_empty() {
+        return Err("it has no visible paths or shapes".into());
+    }
+    let lift = if height.is_nan() { -corners(&reader.path)[0].position.y } else { height * MM_PER_PIXEL };
+    let lift = DAffine3::from_translation(Point::Y * lift);
+    Ok(reader.path.iter().map(|segment| segment.mapped(lift, false)).collect())
+}
+
+fn add_data(data: &str, map: DAffine2, path: &mut Vec<Segment>) -> Result<(), String> {
+    let invalid = |error: svgtypes::Error| format!("the SVG path data is not valid: {error}");
+    // Arcs become more cubics the larger they are, without bound.
+    for segment in svgtypes::PathParser::from(data) {
+        let sizes = match segment.map_err(invalid)? {
+            PathSegment::EllipticalArc { rx, ry, x, y, .. } => [rx, ry, x, y],
+            PathSegment::MoveTo { x, y, .. }
+            | PathSegment::LineTo { x, y, .. }
+            | PathSegment::CurveTo { x, y, .. }
+            | PathSegment::SmoothCurveTo { x, y, .. }
+            | PathSegment::Quadratic { x, y, .. }
+            | PathSegment::SmoothQuadratic { x, y, .. } => [x, y, 0.0, 0.0],
+            PathSegment::HorizontalLineTo { x: along, .. } | PathSegment::VerticalLineTo { y: along, .. } => [along; 4],
+            PathSegment::ClosePath { .. } => continue,
+        };
+        if sizes.iter().any(|size| size.abs() > 1e9) {
+            return Err("the SVG path data has a number past the limit of 1e9".into());
+        }
+    }
+    let place = |x, y| map.transform_point2(DVec2::new(x, y)).extend(0.0);
+    let (mut start, mut here) = (Point::ZERO, Point::ZERO);
+    for segment in svgtypes::SimplifyingPathParser::from(data) {
+        let curve = match segment.map_err(invalid)? {
+            SimplePathSegment::MoveTo { x, y } => {
+                (start, here) = (place(x, y), place(x, y));
+                continue;
+            }
+            SimplePathSegment::LineTo { x, y } => Cubic::line(here, place(x, y)),
+            SimplePathSegment::ClosePath => Cubic::line(here, start),
+            SimplePathSegment::CurveTo { x1, y1, x2, y2, x, y } => {
+                Cubic::bezier([here, place(x1, y1), place(x2, y2), place(x, y)])
+            }
+            SimplePathSegment::Quadratic { x1, y1, x, y } => {
+                let (handle, end) = (place(x1, y1), place(x, y));
+                Cubic { p: here, v: 2.0 * (handle - here), a: end - 2.0 * handle + here, j: Point::ZERO }
+            }
+        };
+        here = curve.end();
+        let is_point = curve.v.length() + curve.a.length() + curve.j.length() < 1e-9;
+        path.extend((!is_point).then_some(Segment { curve, ..Segment::line(Spot::flat(0.0, 0.0), Spot::flat(0.0, 0.0)) }));
+        if path.len() > MAX_ITEMS {
+            return Err(format!("the drawing is past the limit of {MAX_ITEMS} curves"));
+        }
+    }
+    Ok(())
+}
+
+struct Reader<'a> {
+    path: Vec<Segment>,
+    elements: usize,
+    ids: rustc_hash::FxHashMap<&'a str, Node<'a, 'a>>,
+    /// What a length in percent is a share of; NaN if nothing says.
+    viewport: DVec2,
+}
+
+fn fault(node: Node, cause: &str) -> String {
+    let line = node.document().text_pos_at(node.range().start).row;
+    format!("the <{}> at line {line}: {cause}", crate::text::excerpt(node.tag_name().name()))
+}
+
+fn attribute<T: FromStr>(node: Node, name: &str) -> Result<Option<T>, String> {
+    let parsed = node.attribute(name).map(|text| text.trim().parse()).transpose();
+    parsed.map_err(|_| fault(node, &format!("its `{name}` is not valid")))
+}
+
+/// A length in pixels.
+fn length(node: Node, name: &str, whole: f64) -> Result<Option<f64>, String> {
+    Ok(attribute(node, name)?.map(|Length { number, unit }| {
+        number
+            * match unit {
+                LengthUnit::None | LengthUnit::Px => 1.0,
+                LengthUnit::Mm => 1.0 / MM_PER_PIXEL,
+                LengthUnit::Cm => 10.0 / MM_PER_PIXEL,
+                LengthUnit::In => 96.0,
+                LengthUnit::Pt => 96.0 / 72.0,
+                LengthUnit::Pc | LengthUnit::Em => 16.0,
+                LengthUnit::Ex => 8.0,
+                LengthUnit::Percent => whole / 100.0,
+            }
+    }))
+}
+
+fn is_hidden(node: Node) -> bool {
+    let styles = node.attribute("style").unwrap_or_default().split(';').filter_map(|rule| rule.split_once(':'));
+    let mut all = node.attributes().map(|a| (a.name(), a.value())).chain(styles);
+    all.any(|(name, value)| matches!((name.trim(), value.trim()), ("display", "none") | ("visibility", "hidden")))
+}
+
+impl<'a> Reader<'a> {
+    /// Enters an element with a `viewBox`, whose size `sized` gives. Returns the map from its
+    /// units to those outside, and its height there.
+    fn viewport(&mut self, node: Node, sized: Node, outer: DVec2) -> Result<(DAffine2, f64), String> {
+        let size = |name, whole| Ok::<_, String>(length(sized, name, whole)?.unwrap_or(whole));
+        let mut size = DVec2::new(size("width", outer.x)?, size("height", outer.y)?);
+        let Some(ViewBox { x, y, w, h }) = attribute(node, "viewBox")? else {
+            self.viewport = size;
+            return Ok((DAffine2::IDENTITY, size.y));
+        };
+        self.viewport = DVec2::new(w, h);
+        let stated = [size.x / w, size.y / h, 1.0].into_iter().find(|scale| !scale.is_nan());
+        size = DVec2::select(size.is_nan_mask(), self.viewport * stated.unwrap_or(1.0), size);
+        let ratio: AspectRatio = attribute(node, "preserveAspectRatio")?.unwrap_or_default();
+        let mut scale = size / self.viewport;
+        let lean = match ratio.align {
+            Align::None | Align::XMinYMin => [0.0, 0.0],
+            Align::XMidYMin => [0.5, 0.0],
+            Align::XMaxYMin => [1.0, 0.0],
+            Align::XMinYMid => [0.0, 0.5],
+            Align::XMidYMid => [0.5, 0.5],
+            Align::XMaxYMid => [1.0, 0.5],
+            Align::XMinYMax => [0.0, 1.0],
+            Align::XMidYMax => [0.5, 1.0],
+            Align::XMaxYMax => [1.0, 1.0],
+        };
+        if ratio.align != Align::None {
+            scale = DVec2::splat(if ratio.slice { scale.max_element() } else { scale.min_element() });
+        }
+        let shift = (size - self.viewport * scale) * DVec2::from(lean) - DVec2::new(x, y) * scale;
+        Ok((DAffine2::from_scale_angle_translation(scale, 0.0, shift), size.y))
+    }
+
+    fn children(&mut self, node: Node<'a, 'a>, map: DAffine2, depth: usize) -> Result<(), String> {
+        node.children().try_for_each(|child| self.element(child, map, depth + 1))
+    }
+
+    /// The children of an `<svg>` or a `<symbol>`.
+    fn nested(&mut self, node: Node<'a, 'a>, sized: Node, map: DAffine2, depth: usize) -> Result<(), String> {
+        let outer = self.viewport;
+        let inner = self.viewport(node, sized, outer)?.0;
+        self.children(node, map * inner, depth)?;
+        self.viewport = outer;
+        Ok(())
+    }
+
+    fn element(&mut self, node: Node<'a, 'a>, mut map: DAffine2, depth: usize) -> Result<(), String> {
+        self.elements += 1 + node.attributes().map(|a| a.value().len()).sum::<usize>() / 100;
+        if depth > MAX_DEPTH || self.elements > MAX_ITEMS {
+            return Err(format!("it is past the limit of {MAX_ITEMS} elements, nested {MAX_DEPTH} deep"));
+        }
+        let is_foreign = node.tag_name().namespace().is_some_and(|space| space != "http://www.w3.org/2000/svg");
+        if !node.is_element() || is_foreign || is_hidden(node) {
+            return Ok(());
+        }
+        if let Some(svgtypes::Transform { a, b, c, d, e, f }) = attribute(node, "transform")? {
+            map *= DAffine2::from_mat3(DMat3::from_cols_array(&[a, b, 0.0, c, d, 0.0, e, f, 1.0]));
+        }
+        let viewport = self.viewport;
+        let pair = |x, y| -> Result<DVec2, String> {
+            let [x, y] = [length(node, x, viewport.x)?, length(node, y, viewport.y)?];
+            Ok(DVec2::new(x.unwrap_or(0.0), y.unwrap_or(0.0)))
+        };
+        let radii = || pair("rx", "ry").map(|r| if r.min_element() > 0.0 { r } else { DVec2::splat(r.max_element()) });
+        let points = || node.attribute("points").unwrap_or_default();
+        let data = match node.tag_name().name() {
+            "g" | "a" | "switch" => return self.children(node, map, depth),
+            "svg" => return self.nested(node, node, map * DAffine2::from_translation(pair("x", "y")?), depth),
+            "use" => {
+                let link = node.attributes().find(|attribute| attribute.name() == "href");
+                let target = link.and_then(|link| self.ids.get(link.value().strip_prefix('#')?));
+                let &target = target.ok_or_else(|| fault(node, "it refers to nothing in this file"))?;
+                map *= DAffine2::from_translation(pair("x", "y")?);
+                return match target.tag_name().name() {
+                    "symbol" => self.nested(target, node, map, depth),
+                    _ => self.element(target, map, depth + 1),
+                };
+            }
+            "text" | "image" => {
+                return Err(fault(node, "it has no outline; convert it to a path in the editor, or remove it"));
+            }
+            "path" => node.attribute("d").unwrap_or_default().to_owned(),
+            "polyline" | "polygon" if points().trim().is_empty() => return Ok(()),
+            "polyline" => format!("M{}", points()),
+            "polygon" => format!("M{}Z", points()),
+            "line" => {
+                let (from, to) = (pair("x1", "y1")?, pair("x2", "y2")?);
+                format!("M{} {} {} {}", from.x, from.y, to.x, to.y)
+            }
+            "rect" => rounded(pair("x", "y")?, pair("width", "height")?, radii()?),
+            name @ ("circle" | "ellipse") => {
+                let radii = if name == "circle" { pair("r", "r")? } else { radii()? };
+                rounded(pair("cx", "cy")? - radii, 2.0 * radii, radii)
+            }
+            _ => return Ok(()),
+        };
+        add_data(&data, map, &mut self.path).map_err(|cause| fault(node, &cause))
+    }
+}
+
+/// Path data for a rectangle with elliptic corners.
+fn rounded(corner: DVec2, size: DVec2, radii: DVec2) -> String {
+    if size.min_element() <= 0.0 {
+        return String::new();
+    }
+    let DVec2 { x: rx, y: ry } = radii.min(size / 2.0);
+    let (w, h) = (size.x - 2.0 * rx, size.y - 2.0 * ry);
+    let arc = |x: f64, y: f64| format!("a{rx} {ry} 0 0 1 {} {}", x * rx, y * ry);
+    let [first, second, third, fourth] = [arc(1.0, 1.0), arc(-1.0, 1.0), arc(-1.0, -1.0), arc(1.0, -1.0)];
+    format!("M{} {}h{w}{first}v{h}{second}h{}{third}v{}{fourth}z", corner.x + rx, corner.y, -w, -h)
+}

@@ -1,0 +1,275 @@
+//! Turns the lexer's tokens into the parser's.
+//!
+//! Comments go. Each statement ends in exactly one `Newline`, even before a `}`. A word that
+//! starts a statement becomes its keyword. The braces of an `if` that gives a value become tokens
+//! of their own, inside which line ends do not count.
+
+use crate::ast::Span;
+use crate::brackets::indent;
+use crate::problem::{Problem, ProblemKind};
+use crate::token::{Kind, Token};
+use crate::{MAX_OPERATORS, MAX_PROBLEMS, words};
+
+/// The file, or the inside of one pair of brackets.
+#[derive(Default)]
+struct Level {
+    /// Whether it holds values and not statements.
+    in_value: bool,
+    /// Operators on the way from the statement down to here, which bounds the depth of the tree.
+    operators: usize,
+    /// `operators` at the start of each item, and the most that any item reached.
+    base: usize,
+    deepest: usize,
+    /// Whether a comma here has a space after it, and whether a number has a decimal point.
+    spaced_comma: bool,
+    decimal_point: bool,
+    /// The first comma here that has digits tight on both sides.
+    tight_comma: Option<Span>,
+}
+
+struct Layout<'a> {
+    text: &'a str,
+    out: Vec<Token>,
+    level: Level,
+    outer: Vec<Level>,
+    /// How many `{` to come belong to an `if` that gives a value.
+    value_braces: usize,
+    /// After a bracket that is never closed: the statement takes in lines indented past this.
+    unclosed: Option<usize>,
+    problems: &'a mut Vec<Problem>,
+}
+
+/// The tokens for the parser, or `None` past a limit. The brackets must be balanced.
+pub(crate) fn layout(
+    text: &str,
+    mut tokens: Vec<Token>,
+    problems: &mut Vec<Problem>,
+) -> Option<Vec<Token>> {
+    tokens.retain(|token| token.kind != Kind::Comment);
+    tokens.dedup_by(|next, last| next.kind == Kind::Newline && last.kind == Kind::Newline);
+    let mut layout = Layout {
+        text,
+        out: Vec::with_capacity(tokens.len() + 1),
+        level: Level::default(),
+        outer: Vec::new(),
+        value_braces: 0,
+        unclosed: None,
+        problems,
+    };
+    let mut rest = tokens.as_slice();
+    while let [token, after @ ..] = rest {
+        rest = &after[layout.take(*token, after)..];
+        if layout.level.operators > MAX_OPERATORS {
+            let message = format!("this expression is past the limit of {MAX_OPERATORS} operators");
+            let problem = Problem::new(ProblemKind::Limit, token.span, message);
+            layout.problems.push(problem.help("split it with `let`, or use `sum` on a list"));
+            return None;
+        }
+        if layout.problems.len() >= MAX_PROBLEMS {
+            return None;
+        }
+    }
+    layout.end_statement();
+    Some(layout.out)
+}
+
+impl Layout<'_> {
+    fn last(&self) -> Kind {
+        self.out.last().map_or(Kind::Newline, |token| token.kind)
+    }
+
+    fn at_start(&self) -> bool {
+        matches!(self.last(), Kind::Newline | Kind::OpenBlock)
+    }
+
+    fn end_statement(&mut self) {
+        if let Some(last) = self.out.last().filter(|_| !self.at_start()) {
+            let span = Span::new(last.span.end, last.span.end);
+            self.out.push(Token { kind: Kind::Newline, span });
+        }
+        (self.value_braces, self.unclosed, self.level.operators) = (0, None, 0);
+    }
+
+    /// Handles one token, and returns how many of those `after` it went with it.
+    fn take(&mut self, mut token: Token, after: &[Token]) -> usize {
+        let next = after.first().copied();
+        match token.kind {
+            Kind::Newline => {
+                if !self.continues(next) {
+                    self.end_statement();
+                }
+                return 0;
+            }
+            Kind::Number => return self.number(token, after),
+            Kind::Name if self.at_start() => token.kind = self.first_word(token, after),
+            Kind::Name if self.wants_subject() => token.kind = Kind::Subject,
+            Kind::If if self.at_start() || self.after_block_else() => {
+                token.kind = Kind::IfStatement;
+            }
+            Kind::If if !self.level.in_value => self.value_braces += 1,
+            Kind::Else if self.last() == Kind::CloseValue && !self.level.in_value => {
+                self.value_braces += usize::from(next.is_none_or(|next| next.kind != Kind::If));
+            }
+            Kind::Comma => {
+                self.level.spaced_comma |= next.is_some_and(|next| !token.touches(next));
+                self.level.deepest = self.level.deepest.max(self.level.operators);
+                self.level.operators = self.level.base;
+            }
+            Kind::Invalid if matches!(token.text(self.text), "(" | "[") => {
+                self.unclosed.get_or_insert(indent(self.text, token.span));
+            }
+            kind if kind.opens() => token.kind = self.open(kind),
+            kind if kind.closes() => token.kind = self.close(kind),
+            _ => {}
+        }
+        if !(token.kind.is_atom() || token.kind.closes() || token.kind == Kind::Comma) {
+            self.level.operators += 1;
+        }
+        self.out.push(token);
+        0
+    }
+
+    /// Whether the statement goes on past a line end, to `next`.
+    fn continues(&self, next: Option<Token>) -> bool {
+        let Some(next) = next else { return false };
+        if self.level.in_value {
+            return true;
+        }
+        if let Some(depth) = self.unclosed {
+            return indent(self.text, next.span) > depth;
+        }
+        match self.last() {
+            Kind::Comma => true,
+            Kind::CloseBlock | Kind::CloseValue => next.kind == Kind::Else,
+            _ => false,
+        }
+    }
+
+    fn after_block_else(&self) -> bool {
+        matches!(self.out[..], [.., block, word]
+            if block.kind == Kind::CloseBlock && word.kind == Kind::Else)
+    }
+
+    fn wants_subject(&self) -> bool {
+        self.out.last().is_some_and(|word| {
+            word.kind == Kind::Command && matches!(word.text(self.text), "temperature" | "motors")
+        })
+    }
+
+    /// What the name that starts a statement is.
+    fn first_word(&self, token: Token, after: &[Token]) -> Kind {
+        let word = token.text(self.text);
+        let next = after.first().map_or(Kind::Newline, |next| next.kind);
+        let starts_value = next.is_atom() || matches!(next, Kind::If | Kind::Not | Kind::Bar);
+        let may_be_statement = starts_value
+            || next.opens()
+            || matches!(next, Kind::Newline | Kind::CloseBlock | Kind::Minus | Kind::Invalid);
+        let tight_call = next == Kind::OpenRound && token.touches(after[0]);
+        if let Some(index) = words::COMMANDS.iter().position(|&command| command == word) {
+            let may_call = tight_call || (next == Kind::OpenRound && index >= words::CORE_COMMANDS);
+            let is_call = may_call && is_one_bracket(after);
+            return if may_be_statement && !is_call { Kind::Command } else { Kind::Name };
+        }
+        // `let if = 1` is better told that `if` is no name than that `let` is out of place.
+        let reserved = after.first().is_some_and(|n| words::RESERVED.contains(&n.text(self.text)));
+        match word {
+            _ if !may_be_statement && !reserved => Kind::Name,
+            "let" => Kind::Let,
+            "var" => Kind::Var,
+            "param" => Kind::Param,
+            "fn" => Kind::Fn,
+            "use" => Kind::Use,
+            "assert" => Kind::Assert,
+            "return" => Kind::Return,
+            // No expression goes on like this, so it is a command that the checker does not know.
+            _ if next.is_atom() => Kind::Command,
+            _ if next == Kind::OpenRound && !tight_call && comma_follows(after) => Kind::Command,
+            _ => Kind::Name,
+        }
+    }
+
+    fn open(&mut self, kind: Kind) -> Kind {
+        let is_block = kind == Kind::OpenBlock && !self.level.in_value && self.value_braces == 0;
+        if kind == Kind::OpenBlock && !self.level.in_value {
+            self.value_braces = self.value_braces.saturating_sub(1);
+        }
+        if is_block {
+            (self.unclosed, self.level.operators) = (None, 0);
+        }
+        let base = self.level.operators + usize::from(!is_block);
+        let inner = Level { in_value: !is_block, operators: base, base, ..Level::default() };
+        self.outer.push(std::mem::replace(&mut self.level, inner));
+        if kind == Kind::OpenBlock && !is_block { Kind::OpenValue } else { kind }
+    }
+
+    fn close(&mut self, kind: Kind) -> Kind {
+        if !self.level.in_value {
+            self.end_statement();
+        }
+        let inner = std::mem::replace(&mut self.level, self.outer.pop().unwrap_or_default());
+        if !inner.in_value {
+            return kind;
+        }
+        self.level.operators = inner.deepest.max(inner.operators);
+        if let Some(span) = inner.tight_comma.filter(|_| inner.spaced_comma && !inner.decimal_point)
+        {
+            self.report_comma(ProblemKind::DoubtfulComma, span);
+        }
+        if kind == Kind::CloseBlock { Kind::CloseValue } else { kind }
+    }
+
+    /// Takes a number, looking out for a decimal comma.
+    fn number(&mut self, token: Token, after: &[Token]) -> usize {
+        self.out.push(token);
+        let whole = |token: Token| token.text(self.text).bytes().all(|byte| byte.is_ascii_digit());
+        self.level.decimal_point |= !whole(token);
+        let &[comma, digits, ref rest @ ..] = after else { return 0 };
+        let tight = token.touches(comma) && comma.touches(digits);
+        if comma.kind != Kind::Comma || !tight || !whole(token) || !whole(digits) {
+            return 0;
+        }
+        let span = token.span.to(digits.span);
+        if !self.level.in_value {
+            self.report_comma(ProblemKind::DecimalComma, span);
+            return 2;
+        }
+        let padded = digits.text(self.text).len() > 1 && digits.text(self.text).starts_with('0');
+        if padded || rest.first().is_some_and(|next| next.kind == Kind::Unit) {
+            self.report_comma(ProblemKind::DoubtfulComma, span);
+        } else {
+            self.level.tight_comma.get_or_insert(span);
+        }
+        0
+    }
+
+    fn report_comma(&mut self, kind: ProblemKind, span: Span) {
+        let written = &self.text[span.range()];
+        let problem = match kind {
+            ProblemKind::DecimalComma => {
+                Problem::new(kind, span, format!("`{written}` has a decimal comma"))
+            }
+            _ if self.problems.iter().any(|problem| problem.kind == kind) => return,
+            _ => Problem::new(kind, span, format!("`{written}` looks like a decimal comma"))
+                .help("it is read as two values; if that is right, put a space after the comma"),
+        };
+        self.problems.push(problem.fix("use a decimal point", span, written.replace(',', ".")));
+    }
+}
+
+/// The kind of token after the bracket that starts `tokens` has closed.
+fn after_bracket(tokens: &[Token]) -> Kind {
+    let mut depth = 0;
+    let close = tokens.iter().position(|token| {
+        depth += i32::from(token.kind.opens()) - i32::from(token.kind.closes());
+        depth == 0
+    });
+    close.and_then(|at| tokens.get(at + 1)).map_or(Kind::Newline, |token| token.kind)
+}
+
+fn is_one_bracket(tokens: &[Token]) -> bool {
+    matches!(after_bracket(tokens), Kind::Newline | Kind::CloseBlock)
+}
+
+fn comma_follows(tokens: &[Token]) -> bool {
+    after_bracket(tokens) == Kind::Comma
+}
