@@ -4,7 +4,7 @@
 
 use crate::problem::Problem;
 use crate::token::{Kind, Token};
-use crate::{lexer, parse, words};
+use crate::{layout, lexer, parse, words};
 
 const INDENT: usize = 4;
 
@@ -77,7 +77,14 @@ impl Formatter<'_> {
         self.out.extend(std::iter::repeat_n(' ', indent));
         let mut starts = !after_comma && !self.in_brackets();
         for (index, &token) in line.iter().enumerate() {
-            if index > 0 && self.wants_space(token) {
+            // `lien (1, 2), (3, 4)` is a misspelt command, and must not become a call.
+            let is_command = index == 1
+                && token.kind == Kind::OpenRound
+                && line[0].kind == Kind::Name
+                && !line[0].touches(token)
+                && !self.in_brackets()
+                && layout::comma_follows(&line[1..]);
+            if is_command || (index > 0 && self.wants_space(token)) {
                 self.out.push(' ');
             }
             self.out.push_str(token.text(self.text).trim_end());
@@ -109,11 +116,14 @@ impl Formatter<'_> {
             _ => false,
         };
         let word = token.text(self.text);
-        let is_keyword = starts && (words::COMMANDS.contains(&word) || words::STRUCTURE.contains(&word));
+        let is_keyword =
+            starts && (words::COMMANDS.contains(&word) || words::STRUCTURE.contains(&word));
         // The heater of `temperature`, or `step`: a word straight after another.
         let is_particle = token.kind == Kind::Name
+            && !starts
             && (self.after_value
-                || (self.after_first && self.last.is_some_and(|l| l.text(self.text) == "temperature")));
+                || (self.after_first
+                    && self.last.is_some_and(|l| l.text(self.text) == "temperature")));
         self.after_value =
             (token.kind.is_atom() || token.kind.closes()) && !is_keyword && !is_particle;
         (self.last, self.after_first) = (Some(token), is_keyword);
@@ -127,7 +137,9 @@ impl Formatter<'_> {
             // Closing these up would make one unit or one number of two things.
             (Kind::Unit, Kind::Caret) => true,
             (Kind::Caret, _) if self.out.ends_with(" ^") => true,
-            (Kind::Range | Kind::RangeInclusive, _) if token.text(self.text).starts_with('.') => true,
+            (Kind::Range | Kind::RangeInclusive, _) if token.text(self.text).starts_with('.') => {
+                true
+            }
             (Kind::Comma, Kind::Number) if self.keep_commas => as_written,
             (Kind::Number, Kind::Unit) => token.text(self.text) != "°",
             // The space tells `line (a, b)` from a call of a function named `line`.

@@ -270,6 +270,6 @@ fn is_one_bracket(tokens: &[Token]) -> bool {
     matches!(after_bracket(tokens), Kind::Newline | Kind::CloseBlock)
 }
 
-fn comma_follows(tokens: &[Token]) -> bool {
+pub(crate) fn comma_follows(tokens: &[Token]) -> bool {
     after_bracket(tokens) == Kind::Comma
 }

@@ -177,7 +177,12 @@ impl Lexer<'_> {
                 self.push(Kind::Invalid);
             }
             ";" | "#" => {
-                self.report(&format!("`{sign}` does not start a comment"), "write `//`", span, "//");
+                self.report(
+                    &format!("`{sign}` does not start a comment"),
+                    "write `//`",
+                    span,
+                    "//",
+                );
                 self.take_line();
             }
             "/*" => {
@@ -221,7 +226,8 @@ impl Lexer<'_> {
         };
         // A run of such characters is one mistake.
         if self.tokens.last().is_none_or(|token| token.kind != Kind::Invalid) {
-            self.problems.push(Problem::new(ProblemKind::Character, self.span(), message).help(help));
+            self.problems
+                .push(Problem::new(ProblemKind::Character, self.span(), message).help(help));
             self.push(Kind::Invalid);
         }
     }

@@ -148,7 +148,9 @@ impl Surprise<'_> {
             _ if starts_value && before.ends_with('%') => {
                 problem.help("`%` is a unit; the remainder is `mod(a, b)`")
             }
-            _ if before.ends_with('.') && before[..before.len() - 1].ends_with(char::is_numeric) => {
+            _ if before.ends_with('.')
+                && before[..before.len() - 1].ends_with(char::is_numeric) =>
+            {
                 problem.help("a decimal point needs a digit after it")
             }
             _ if starts_value && after_value && self.allows(",") => {
@@ -166,14 +168,15 @@ impl Surprise<'_> {
             Kind::Range | Kind::RangeInclusive => {
                 problem.help("a range stands only after `in`; `[i for i in 0..n]` is its list")
             }
-            Kind::Less | Kind::LessOrEqual | Kind::Greater | Kind::GreaterOrEqual if after_value => {
+            Kind::Less | Kind::LessOrEqual | Kind::Greater | Kind::GreaterOrEqual
+                if after_value =>
+            {
                 problem.help("comparisons do not chain: write `a < b and b < c`")
             }
             Kind::Colon if self.allows("{") => problem.help("a block goes between `{` and `}`"),
             Kind::Newline if self.allows("{") => problem.help("put the `{` on this line"),
-            Kind::Newline if self.allows("number") => {
-                problem.help("a statement goes on to the next line only in brackets or after a comma")
-            }
+            Kind::Newline if self.allows("number") => problem
+                .help("a statement goes on to the next line only in brackets or after a comma"),
             Kind::Dot | Kind::Plus | Kind::Star if self.allows("let") => {
                 problem.help("to go on from the line above, put the whole value in `( )`")
             }

@@ -14,10 +14,8 @@ pub struct Code {
 impl Code {
     /// Every code.
     pub fn all() -> impl Iterator<Item = Code> {
-        [crate::language::codes::ALL, crate::gcode::codes::ALL, crate::machine::codes::ALL]
-            .into_iter()
-            .flatten()
-            .copied()
+        let others = [crate::gcode::codes::ALL, crate::machine::codes::ALL];
+        crate::language::codes::GROUPS.into_iter().chain(others).flatten().copied()
     }
 
     /// The code with this id, in either case.

@@ -204,9 +204,11 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self, self.name()) {
             (_, Some(name)) => f.write_str(name),
-            (Self::Quantity(powers), _) => {
-                f.write_str(&fraction(*powers, ["Length", "Time", "Angle", "Temperature"], "Number"))
-            }
+            (Self::Quantity(powers), _) => f.write_str(&fraction(
+                *powers,
+                ["Length", "Time", "Angle", "Temperature"],
+                "Number",
+            )),
             (Self::List(item), _) => write!(f, "[{item}]"),
             (Self::Function(signature), _) => {
                 let types: Vec<_> = signature.parameters.iter().map(|p| p.ty.to_string()).collect();

@@ -33,9 +33,9 @@ pub(super) fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) 
     let word = word.to_lowercase();
     let reach = ((word.chars().count() + 1) / 3).min(3);
     let alike = known.into_iter().filter(|known| known.len().abs_diff(word.len()) <= 3);
-    let scored = alike.filter(|known| known.len() <= 64).map(|known| {
-        (strsim::damerau_levenshtein(&word, &known.to_lowercase()), known)
-    });
+    let scored = alike
+        .filter(|known| known.len() <= 64)
+        .map(|known| (strsim::damerau_levenshtein(&word, &known.to_lowercase()), known));
     scored.filter(|&(distance, _)| distance <= reach).min_by_key(|found| found.0).map(|f| f.1)
 }
 
@@ -93,7 +93,9 @@ impl Checker<'_> {
         let code = if is_missing_unit { codes::MISSING_UNIT } else { codes::MISMATCH };
         let diagnostic = self.problem(code, expr.span, message);
         match (found, wanted) {
-            _ if is_missing_unit => self.add_unit(diagnostic.label("this has no unit"), expr, wanted),
+            _ if is_missing_unit => {
+                self.add_unit(diagnostic.label("this has no unit"), expr, wanted)
+            }
             (Type::Nothing, _) => diagnostic.help("only a function with `-> Type` gives a value"),
             (Type::Function(signature), _) if signature.result == *wanted => {
                 diagnostic.help("call the function, with its arguments in `( )`")
@@ -102,8 +104,9 @@ impl Checker<'_> {
                 .help("`print` and `travel` follow a path; `start_of(path)` is its first point"),
             (Type::List(_), Type::Path) => diagnostic
                 .help("`polyline` makes a path of points, and `join_all` makes one of paths"),
-            (&Type::Quantity(powers), _) if *wanted == NUMBER => diagnostic
-                .help(format!("to drop the unit, divide by `1 {}`", types::unit(powers))),
+            (&Type::Quantity(powers), _) if *wanted == NUMBER => {
+                diagnostic.help(format!("to drop the unit, divide by `1 {}`", types::unit(powers)))
+            }
             (Type::Quantity(_), Type::String) => diagnostic.help("`text(value)` makes a string"),
             (Type::Quantity(_), Type::Boolean) => diagnostic.help("compare it, as in `n > 0`"),
             _ => diagnostic.label(format!("this is {}", found.described())),
@@ -111,7 +114,12 @@ impl Checker<'_> {
     }
 
     /// Suggests the edit that turns the plain number `expr` into a quantity.
-    pub(super) fn add_unit(&self, diagnostic: Diagnostic, expr: &Expr, wanted: &Type) -> Diagnostic {
+    pub(super) fn add_unit(
+        &self,
+        diagnostic: Diagnostic,
+        expr: &Expr,
+        wanted: &Type,
+    ) -> Diagnostic {
         let &Type::Quantity(powers) = wanted else { return diagnostic };
         let (text, span) = (self.text(expr.span), self.span(expr.span));
         let mentions_pi = text.split(|c: char| !c.is_alphanumeric()).any(|word| word == "pi");

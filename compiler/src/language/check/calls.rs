@@ -38,7 +38,10 @@ impl Checker<'_> {
         };
 
         let Some(values) = self.arrange(&callee, signature, &given, span) else {
-            return (self.unknown(span).0, signature.result.with(&Type::Unknown).unwrap_or(Type::Unknown));
+            return (
+                self.unknown(span).0,
+                signature.result.with(&Type::Unknown).unwrap_or(Type::Unknown),
+            );
         };
         let (mut nodes, settled) = self.arguments(signature, &values);
         let Some(result) = signature.result.with(&settled) else {
@@ -105,7 +108,8 @@ impl Checker<'_> {
         let declared = callee.definition.and_then(|id| self.analysis.definitions[id].signature);
         self.report(match declared {
             Some(at) if self.analysis.is_standard(at.file) => {
-                let words: Vec<_> = self.sources.text(at.file)[at.range()].split_whitespace().collect();
+                let words: Vec<_> =
+                    self.sources.text(at.file)[at.range()].split_whitespace().collect();
                 diagnostic.note(format!("it is `{}`", words.join(" ")))
             }
             Some(at) => diagnostic.related(at, "it is declared here"),
@@ -127,11 +131,14 @@ impl Checker<'_> {
         let mut has_named = false;
         for (position, &(name, value)) in given.iter().enumerate() {
             let index = match name {
-                Some(name) => parameters.iter().position(|p| p.name == name.text).ok_or_else(|| {
-                    let message = format!("{} has no parameter {}", function(), quoted(&name.text));
-                    let known: Vec<_> = parameters.iter().map(|p| &*p.name).collect();
-                    choose(problem(name.span, message), &name.text, "it has", &known)
-                })?,
+                Some(name) => {
+                    parameters.iter().position(|p| p.name == name.text).ok_or_else(|| {
+                        let message =
+                            format!("{} has no parameter {}", function(), quoted(&name.text));
+                        let known: Vec<_> = parameters.iter().map(|p| &*p.name).collect();
+                        choose(problem(name.span, message), &name.text, "it has", &known)
+                    })?
+                }
                 None if has_named => {
                     let message = "an argument after a named one needs its name too".to_owned();
                     return Err(problem(value.span, message).into());
@@ -149,7 +156,8 @@ impl Checker<'_> {
                 return Err(problem(value.span, message).into());
             }
         }
-        let missing = parameters.iter().zip(&values).filter(|(p, value)| !p.optional && value.is_none());
+        let missing =
+            parameters.iter().zip(&values).filter(|(p, value)| !p.optional && value.is_none());
         let missing: Vec<_> = missing.map(|(parameter, _)| &*parameter.name).collect();
         let what = match missing[..] {
             [] => return Ok(values),
@@ -160,12 +168,17 @@ impl Checker<'_> {
     }
 
     /// Checks the arguments, and gives the type that the signature's generic settles on.
-    fn arguments(&mut self, signature: &Signature, values: &[Option<&Expr>]) -> (Vec<Option<Node>>, Type) {
+    fn arguments(
+        &mut self,
+        signature: &Signature,
+        values: &[Option<&Expr>],
+    ) -> (Vec<Option<Node>>, Type) {
         let pairs = || signature.parameters.iter().map(|parameter| &parameter.ty).zip(values);
         let typed = pairs().map(|(ty, value)| value.map(|value| self.expression(value, Some(ty))));
         let typed: Vec<_> = typed.collect();
         // In `max(0, length)` it is the 0 that lacks a unit.
-        let candidates = pairs().zip(&typed).filter_map(|((ty, _), typed)| ty.settle(&typed.as_ref()?.1));
+        let candidates =
+            pairs().zip(&typed).filter_map(|((ty, _), typed)| ty.settle(&typed.as_ref()?.1));
         let settled = candidates.min_by_key(|ty| (ty.is_vague(), *ty == NUMBER));
         let errors = self.errors;
         for ((ty, value), typed) in pairs().zip(&typed) {

@@ -28,9 +28,12 @@ fn form(word: &str) -> Option<Form> {
         "line" => (Verb::Line, &[Point], 1, "line (10, 20)"),
         "move" => (Verb::Move, &[Point], 1, "move (10, 20, 0.2)"),
         "curve" => (Verb::Curve, &[Point, Point, Point], 3, "curve (5, 0), (9, 4), (9, 9)"),
-        "bezier" => {
-            (Verb::Bezier, &[Point, Point, Point, Point], 4, "bezier (0, 0), (5, 0), (9, 4), (9, 9)")
-        }
+        "bezier" => (
+            Verb::Bezier,
+            &[Point, Point, Point, Point],
+            4,
+            "bezier (0, 0), (5, 0), (9, 4), (9, 9)",
+        ),
         "print" => (Verb::Print, &[Path], 1, "print polyline([(0, 0), (10, 0)])"),
         "travel" => (Verb::Travel, &[Path], 1, "travel polyline([(0, 0), (10, 0)])"),
         "speed" => (Verb::Speed, &[SPEED], 1, "speed 60 mm/s"),
@@ -168,7 +171,8 @@ impl Checker<'_> {
     }
 
     fn stray_word(&mut self, flag: &ast::Name, command: &Command, form: &Form) {
-        let message = format!("`{}` does not take the word {}", command.word.text, quoted(&flag.text));
+        let message =
+            format!("`{}` does not take the word {}", command.word.text, quoted(&flag.text));
         let diagnostic = self.problem(codes::MALFORMED, flag.span, message);
         let is_temperature = matches!(form.verb, Verb::Temperature(..));
         let near = nearest(&flag.text, ["wait", "heating"]).filter(|near| **near != *flag.text);
@@ -199,9 +203,11 @@ impl Checker<'_> {
                 let mended = format!("({})", self.text(all));
                 diagnostic.suggest("a point goes in brackets", self.span(all), mended)
             }
-            (Verb::Curve, [_, _, _, _]) => {
-                diagnostic.suggest("`bezier` also takes the start", self.span(command.word.span), "bezier")
-            }
+            (Verb::Curve, [_, _, _, _]) => diagnostic.suggest(
+                "`bezier` also takes the start",
+                self.span(command.word.span),
+                "bezier",
+            ),
             (Verb::Bezier, [_, _, _]) => {
                 let message = "`curve` starts from the current position";
                 diagnostic.suggest(message, self.span(command.word.span), "curve")

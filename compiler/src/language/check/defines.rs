@@ -69,7 +69,8 @@ impl Checker<'_> {
                 _ => format!("it has {}", listed(&known)),
             };
             let message = format!("the program has no `param` named {}; {others}", quoted(name));
-            let diagnostic = Diagnostic::new(codes::BAD_DEFINE, Span::new(file, 0..name.len()), message);
+            let diagnostic =
+                Diagnostic::new(codes::BAD_DEFINE, Span::new(file, 0..name.len()), message);
             let is_fixed = |item: &&Definition| {
                 *item.name == **name
                     && item.kind == DefinitionKind::Let

@@ -36,7 +36,9 @@ impl Checker<'_> {
     pub(super) fn expression(&mut self, expr: &Expr, hint: Option<&Type>) -> Typed {
         let span = self.span(expr.span);
         let (kind, ty) = match &expr.kind {
-            ExprKind::Number(value, unit) => return self.number(*value, unit.as_deref(), expr.span),
+            ExprKind::Number(value, unit) => {
+                return self.number(*value, unit.as_deref(), expr.span);
+            }
             ExprKind::Boolean(value) => (NodeKind::Constant(Value::Boolean(*value)), Type::Boolean),
             ExprKind::String(text) => (NodeKind::Constant(Value::literal(text)), Type::String),
             ExprKind::Name(name) => {
@@ -57,7 +59,8 @@ impl Checker<'_> {
             }
             ExprKind::Comprehension(list) => self.scoped(expr.span.end, |this| {
                 let passes = this.passes(&list.iteration, expr.span.start);
-                let condition = list.condition.as_ref().map(|test| this.expect(test, &Type::Boolean));
+                let condition =
+                    list.condition.as_ref().map(|test| this.expect(test, &Type::Boolean));
                 let (item, ty) = this.value(&list.item, item_hint(hint));
                 let kind = NodeKind::Comprehension(Box::new((passes, condition, item)));
                 (kind, this.bounded(Type::list(ty), expr.span))
@@ -78,7 +81,9 @@ impl Checker<'_> {
                 let item = match found {
                     Type::List(item) => Type::clone(&item),
                     Type::Unknown => Type::Unknown,
-                    _ => self.refuse(self.mismatch(&parts[0], &found, &Type::list(Type::Unknown))).1,
+                    _ => {
+                        self.refuse(self.mismatch(&parts[0], &found, &Type::list(Type::Unknown))).1
+                    }
                 };
                 (NodeKind::Index(Box::new([list, index])), item)
             }
@@ -153,7 +158,9 @@ impl Checker<'_> {
                     _ => (item, &found, first, &common),
                 };
                 let label = format!("this is {}", wanted.described());
-                self.report(self.mismatch(odd, found, wanted).related(self.span(other.span), label));
+                self.report(
+                    self.mismatch(odd, found, wanted).related(self.span(other.span), label),
+                );
             }
             nodes.push(node);
         }
@@ -181,7 +188,9 @@ impl Checker<'_> {
                 let (at, call) = (self.span(name.span), format!("{}()", name.text));
                 self.refuse(match self.find(&name.text, span.start, is_callable) {
                     Some(_) => diagnostic.suggest("call the function", at, call),
-                    None if ty == Type::Point => choose(diagnostic, &name.text, "it has", &COORDINATES),
+                    None if ty == Type::Point => {
+                        choose(diagnostic, &name.text, "it has", &COORDINATES)
+                    }
                     None => diagnostic,
                 })
             }

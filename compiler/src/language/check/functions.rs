@@ -38,7 +38,11 @@ impl Checker<'_> {
     }
 
     /// Declares a function of the top level, before any code of its file is checked.
-    pub(super) fn declare_function(&mut self, function: &ast::Function, whole: ast::Span) -> DefinitionId {
+    pub(super) fn declare_function(
+        &mut self,
+        function: &ast::Function,
+        whole: ast::Span,
+    ) -> DefinitionId {
         let name = &function.name;
         let globals = &self.analysis.modules[self.context.module].globals;
         if let Some(&first) = globals.get(&name.text).and_then(|ids| ids.first()) {
@@ -73,7 +77,8 @@ impl Checker<'_> {
     /// A `fn` inside a block is a function value that can call itself.
     pub(super) fn nested_function(&mut self, function: &ast::Function, whole: ast::Span) -> Step {
         let ty = self.signature(function);
-        let (id, slot) = self.declare_local(&function.name, DefinitionKind::Function, ty, whole.start);
+        let (id, slot) =
+            self.declare_local(&function.name, DefinitionKind::Function, ty, whole.start);
         self.describe_function(id, function, whole);
         let (body, frame) = self.function_body(function, id);
         Step::Define(id, Place::Local(slot), Box::new(self.closure(body, frame, whole)))
@@ -114,19 +119,29 @@ impl Checker<'_> {
         (built, frame)
     }
 
-    fn require_result(&mut self, function: &ast::Function, body: &ast::Block, ty: &Type, steps: &[Step]) {
+    fn require_result(
+        &mut self,
+        function: &ast::Function,
+        body: &ast::Block,
+        ty: &Type,
+        steps: &[Step],
+    ) {
         let is_broken = |last: &Statement| matches!(last.kind, StatementKind::Error(_));
         let whole = self.span(body.span);
         let has_error = self.diagnostics.iter().any(|other| {
             let at = other.primary.span;
-            other.is_error() && at.file == whole.file && whole.range().contains(&(at.start as usize))
+            other.is_error()
+                && at.file == whole.file
+                && whole.range().contains(&(at.start as usize))
         });
         let is_excused = has_error || body.statements.last().is_some_and(is_broken);
         if *ty != Type::Nothing && !is_excused && !returns(steps) {
             let name = quoted(&function.name.text);
             let message = format!("{name} can end without giving {}", ty.described());
             let diagnostic = self.problem(codes::NO_RESULT, function.signature, message);
-            self.report(diagnostic.help("end it with the value, or with `return`, on every branch"));
+            self.report(
+                diagnostic.help("end it with the value, or with `return`, on every branch"),
+            );
         }
     }
 
@@ -171,7 +186,8 @@ impl Checker<'_> {
         }
         self.context.frames.push(Frame::default());
         let (defaults, (value, result)) = self.scoped(span.end, |this| {
-            let defaults = this.parameters(written, parameters.iter().map(|p| p.ty.clone()).collect());
+            let defaults =
+                this.parameters(written, parameters.iter().map(|p| p.ty.clone()).collect());
             let body = match wanted {
                 Some(wanted) => (this.expect(body, &wanted.result), wanted.result.clone()),
                 None => this.expression(body, None),

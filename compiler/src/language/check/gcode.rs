@@ -38,7 +38,9 @@ impl Checker<'_> {
                 }
                 diagnostic = diagnostic.suggest("write it in CBML", self.span(whole), cbml);
             }
-            None => diagnostic = diagnostic.help("`cbmlc FILE.gcode --emit cbml` translates G-code"),
+            None => {
+                diagnostic = diagnostic.help("`cbmlc FILE.gcode --emit cbml` translates G-code")
+            }
         }
         self.report(diagnostic);
     }
@@ -80,7 +82,8 @@ impl Pasted {
             }
             ('G', 28) => {
                 let axes = [('X', "x"), ('Y', "y"), ('Z', "z")].into_iter();
-                let axes: Vec<_> = axes.filter_map(|(axis, name)| get(axis).map(|_| name)).collect();
+                let axes: Vec<_> =
+                    axes.filter_map(|(axis, name)| get(axis).map(|_| name)).collect();
                 *self = Self::default();
                 vec![format!("home {}", axes.join(", ")).trim_end().to_owned()]
             }

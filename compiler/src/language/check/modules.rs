@@ -60,12 +60,14 @@ impl Checker<'_> {
     }
 
     fn loaded(&self, name: &str) -> Option<ModuleId> {
-        let is_same = |module: &Module| normalised(self.sources.name(module.file)) == normalised(name);
+        let is_same =
+            |module: &Module| normalised(self.sources.name(module.file)) == normalised(name);
         self.analysis.modules.iter().position(is_same)
     }
 
     pub(super) fn module(&mut self, file: FileId, is_standard: bool) -> ModuleId {
-        let cbml_grammar::Parsed { statements, problems } = cbml_grammar::parse(self.sources.text(file));
+        let cbml_grammar::Parsed { statements, problems } =
+            cbml_grammar::parse(self.sources.text(file));
         let (id, body) = (self.analysis.modules.len(), self.analysis.functions.len());
         self.analysis.functions.push(Function::default());
         self.analysis.modules.push(Module {
@@ -121,7 +123,8 @@ impl Checker<'_> {
             self.require_word(word, "as");
             alias
         });
-        let found = if import.is_file { self.file(&import.module) } else { self.standard(&import.module) };
+        let found =
+            if import.is_file { self.file(&import.module) } else { self.standard(&import.module) };
         let is_partial = found.is_none_or(|module| self.analysis.modules[module].is_partial);
         self.analysis.modules[self.context.module].is_partial |= is_partial;
         let module = found?;
@@ -144,7 +147,8 @@ impl Checker<'_> {
         self.standard_module(&name.text).or_else(|| {
             let message = format!("the standard library has no module {}", quoted(&name.text));
             let diagnostic = self.problem(codes::NO_MODULE, name.span, message);
-            let (from, file) = (self.sources.name(self.context.file), format!("{}.cbml", name.text));
+            let (from, file) =
+                (self.sources.name(self.context.file), format!("{}.cbml", name.text));
             self.report(if self.options.files.read(from, &file).is_ok() {
                 let span = self.span(name.span);
                 diagnostic.suggest("a file's name goes in quotes", span, format!("\"{file}\""))
@@ -170,7 +174,8 @@ impl Checker<'_> {
                     self.problem(codes::CYCLE, relative.span, message).help(help)
                 }
                 None if self.analysis.modules.len() >= MAX_MODULES => {
-                    let message = format!("this program is past the limit of {MAX_MODULES} modules");
+                    let message =
+                        format!("this program is past the limit of {MAX_MODULES} modules");
                     self.problem(codes::SOURCE_LIMIT, relative.span, message)
                 }
                 None => {

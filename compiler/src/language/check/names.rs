@@ -103,7 +103,12 @@ impl Checker<'_> {
     }
 
     /// The nearest definition of a name, used at an offset, that `suits`.
-    pub(super) fn find(&self, name: &str, at: u32, suits: fn(&Definition) -> bool) -> Option<Found> {
+    pub(super) fn find(
+        &self,
+        name: &str,
+        at: u32,
+        suits: fn(&Definition) -> bool,
+    ) -> Option<Found> {
         // A name is seldom declared this often, and the search must not grow with the file.
         const MAX_HIDDEN: usize = 16;
         let definitions = &self.analysis.definitions;
@@ -115,7 +120,8 @@ impl Checker<'_> {
         };
         // A function's body is checked last, so it also sees what is declared below it.
         let own = globals(self.context.module);
-        let (above, below) = own.split_at(own.partition_point(|&id| definitions[id].scope.start <= at));
+        let (above, below) =
+            own.split_at(own.partition_point(|&id| definitions[id].scope.start <= at));
         let local = self.context.locals.get(name).and_then(|ids| last(ids));
         if let Some(id) = local.or_else(|| last(above)).or_else(|| last(below.get(..1)?)) {
             return Some(Found { id, through: None, rival: None });
@@ -141,7 +147,8 @@ impl Checker<'_> {
         suits: fn(&Definition) -> bool,
     ) -> Option<DefinitionId> {
         let found = self.find(name, span.start, suits);
-        let Found { id, through, rival } = found.or_else(|| self.find(name, span.start, |_| true))?;
+        let Found { id, through, rival } =
+            found.or_else(|| self.find(name, span.start, |_| true))?;
         self.refer(id, span);
         if let Some(through) = through {
             self.analysis.definitions[through].is_used = true;
@@ -178,7 +185,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn member(&mut self, module: ModuleId, name: &ast::Name) -> Option<DefinitionId> {
-        let found = self.analysis.modules[module].globals.get(&name.text).and_then(|ids| ids.last());
+        let found =
+            self.analysis.modules[module].globals.get(&name.text).and_then(|ids| ids.last());
         if let Some(&id) = found.filter(|&&id| self.analysis.definitions[id].is_exported()) {
             self.refer(id, name.span);
             return Some(id);
@@ -239,7 +247,8 @@ impl Checker<'_> {
     pub(super) fn unknown_name(&mut self, name: &str, span: ast::Span, starts: bool) -> Typed {
         let message = format!("nothing is named {}", quoted(name));
         let file = self.context.file;
-        let is_repeat = |other: &Diagnostic| other.message == message && other.primary.span.file == file;
+        let is_repeat =
+            |other: &Diagnostic| other.message == message && other.primary.span.file == file;
         let is_partial = self.analysis.modules[self.context.module].is_partial;
         if is_partial || self.has_stopped() || self.diagnostics.iter().any(is_repeat) {
             return self.unknown(span);

@@ -91,8 +91,10 @@ impl Checker<'_> {
             _ => format!("cannot compare {left} with {right}"),
         };
         let are_quantities = sides.iter().all(|side| matches!(side.1, Type::Quantity(_)));
-        let needs_same = are_quantities && !matches!(operator, Multiply | Divide | Power | And | Or);
-        let [other, odd] = if needs_same && *sides[0].1 == NUMBER { [sides[1], sides[0]] } else { sides };
+        let needs_same =
+            are_quantities && !matches!(operator, Multiply | Divide | Power | And | Or);
+        let [other, odd] =
+            if needs_same && *sides[0].1 == NUMBER { [sides[1], sides[0]] } else { sides };
         let lacks_unit = needs_same && *odd.1 == NUMBER;
         let code = if lacks_unit { codes::MISSING_UNIT } else { codes::OPERATOR };
         let diagnostic = self

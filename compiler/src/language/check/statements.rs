@@ -12,13 +12,18 @@ use crate::language::types::{self, NUMBER, Type};
 
 impl Checker<'_> {
     /// With `ends_function`, the last statement may be the function's value.
-    pub(super) fn statements(&mut self, statements: &[Statement], ends_function: bool) -> Vec<Step> {
+    pub(super) fn statements(
+        &mut self,
+        statements: &[Statement],
+        ends_function: bool,
+    ) -> Vec<Step> {
         let mut steps = Vec::with_capacity(statements.len());
         let mut rest = statements;
         while let [statement, after @ ..] = rest
             && !self.has_stopped()
         {
-            let run = rest.iter().take_while(|line| matches!(line.kind, StatementKind::Gcode)).count();
+            let run =
+                rest.iter().take_while(|line| matches!(line.kind, StatementKind::Gcode)).count();
             if run > 0 {
                 self.pasted_gcode(&rest[..run]);
                 rest = &rest[run..];
@@ -49,7 +54,9 @@ impl Checker<'_> {
             }
             StatementKind::Command(command) => self.command(command, span),
             StatementKind::Binding(binding) => Some(self.binding(binding, span)),
-            StatementKind::Assign(name, operator, value) => self.assign(name, *operator, value, span),
+            StatementKind::Assign(name, operator, value) => {
+                self.assign(name, *operator, value, span)
+            }
             StatementKind::Function(_) if self.at_top_level() => None,
             StatementKind::Function(function) => Some(self.nested_function(function, span)),
             StatementKind::For(iteration, body) => Some(self.scoped(body.span.end, |this| {
@@ -98,7 +105,9 @@ impl Checker<'_> {
     fn require_top_level(&mut self, word: &str, span: ast::Span) {
         if !self.at_top_level() {
             let message = format!("`{word}` stands only at the top level of a file");
-            self.report(self.problem(codes::MISPLACED, span, message).help("move it out of the braces"));
+            self.report(
+                self.problem(codes::MISPLACED, span, message).help("move it out of the braces"),
+            );
         }
     }
 
@@ -224,7 +233,8 @@ impl Checker<'_> {
                 ty = end_type;
             } else if !end_type.fits(&ty) {
                 self.report(self.mismatch(&range.end, &end_type, &ty));
-            } else if let (&Type::Quantity(powers), None, false) = (&ty, &range.step, ty == NUMBER) {
+            } else if let (&Type::Quantity(powers), None, false) = (&ty, &range.step, ty == NUMBER)
+            {
                 let message = "a range with a unit needs a step";
                 let help = format!("add one, as in `step 1 {}`", types::unit(powers));
                 self.report(self.problem(codes::MALFORMED, range.end.span, message).help(help));
@@ -235,7 +245,8 @@ impl Checker<'_> {
             });
             Range { end, inclusive: range.inclusive, step }
         });
-        let (variable, slot) = self.declare_local(&iteration.name, DefinitionKind::LoopVariable, ty, from);
+        let (variable, slot) =
+            self.declare_local(&iteration.name, DefinitionKind::LoopVariable, ty, from);
         // A loop that only repeats has no use for its name.
         self.analysis.definitions[variable].is_used = true;
         Passes { variable, slot, source, range }
@@ -268,7 +279,8 @@ impl Checker<'_> {
             return;
         }
         let message = format!("this gives {}, but its function has no result type", ty.described());
-        let diagnostic = crate::diagnostic::Diagnostic::new(codes::TYPE_NEEDED, value.span, message);
+        let diagnostic =
+            crate::diagnostic::Diagnostic::new(codes::TYPE_NEEDED, value.span, message);
         let end = Span { start: signature.end, ..signature };
         self.report(diagnostic.suggest("declare the result", end, format!(" -> {ty}")));
     }
@@ -289,8 +301,12 @@ impl Checker<'_> {
         let (text, span) = (self.text(value.span), node.span);
         match (&ty, self.result()) {
             (Type::Nothing | Type::Unknown, _) => {}
-            (Type::Path, _) => self.report(warning.suggest("print it", span, format!("print {text}"))),
-            (_, Some((_, signature))) if ends_function => self.undeclared_result(&node, &ty, signature),
+            (Type::Path, _) => {
+                self.report(warning.suggest("print it", span, format!("print {text}")))
+            }
+            (_, Some((_, signature))) if ends_function => {
+                self.undeclared_result(&node, &ty, signature)
+            }
             (Type::Function(_), _) => self.report(warning.help("a call needs `( )`")),
             _ => self.report(warning.help("keep it with `let`, or drop it with `let _ =`")),
         }

@@ -61,10 +61,12 @@ pub(in crate::language) fn find(name: &str) -> Option<Builtin> {
             let Evaluator { printer, machine, .. } = &*call.evaluator;
             Ok(Value::Number(f64::from(printer.pace.speed).min(machine.motion.max_velocity)))
         }),
-        "_profile" => general(|call| match profile(call.evaluator.machine, call.argument(0).text()) {
-            Some(value) => Ok(Value::Number(value)),
-            None => call.refuse("the machine has no such key"),
-        }),
+        "_profile" => {
+            general(|call| match profile(call.evaluator.machine, call.argument(0).text()) {
+                Some(value) => Ok(Value::Number(value)),
+                None => call.refuse("the machine has no such key"),
+            })
+        }
         _ => general(paths::find(name)?),
     })
 }
@@ -127,7 +129,11 @@ impl Evaluator<'_> {
                 (_, 0.0) => Err(self.not_finite(true, span)),
                 (value, period) => {
                     let turns = snapped(value / period);
-                    call.quantity(if turns.fract() == 0.0 { 0.0 } else { value - turns.floor() * period })
+                    call.quantity(if turns.fract() == 0.0 {
+                        0.0
+                    } else {
+                        value - turns.floor() * period
+                    })
                 }
             },
             Builtin::Text => {

@@ -59,7 +59,8 @@ impl Evaluator<'_> {
             (Verb::Print | Verb::Travel, [path]) => return self.follow(verb, path, span),
             (Verb::Speed, [speed]) => return self.speed(speed),
             (Verb::Accel, [accel]) => {
-                let accel = self.setting(accel, "an acceleration", MIN_ACCEL..=f64::MAX, "mm/s^2")?;
+                let accel =
+                    self.setting(accel, "an acceleration", MIN_ACCEL..=f64::MAX, "mm/s^2")?;
                 self.printer.pace.accel = accel as f32;
                 return Ok(());
             }
@@ -68,7 +69,9 @@ impl Evaluator<'_> {
                 Action::Advance(self.setting(time, "pressure advance", 0.0..=MAX_ADVANCE, "s")?)
             }
             (Verb::Fan, [share]) => Action::Fan(self.setting(share, "the fan", 0.0..=1.0, "%")?),
-            (Verb::Dwell, [time]) => Action::Dwell(self.setting(time, "a pause", 0.0..=MAX_DWELL, "s")?),
+            (Verb::Dwell, [time]) => {
+                Action::Dwell(self.setting(time, "a pause", 0.0..=MAX_DWELL, "s")?)
+            }
             (Verb::Pause, [text]) => {
                 let text = self.value(text)?;
                 // The job keeps the text, so it counts as work in proportion.
@@ -79,7 +82,9 @@ impl Evaluator<'_> {
             (Verb::Prime | Verb::Retract, [length, limits @ ..]) => {
                 self.filament(verb, length, limits, span)?
             }
-            (Verb::Temperature(heater, wait), [target]) => self.temperature(heater, wait, target, span)?,
+            (Verb::Temperature(heater, wait), [target]) => {
+                self.temperature(heater, wait, target, span)?
+            }
             (Verb::Home(axes), _) => {
                 for axis in (0..3).filter(|&axis| axes[axis]) {
                     self.printer.position[axis] = self.machine.axes[axis].home;
@@ -109,7 +114,8 @@ impl Evaluator<'_> {
         self.printer.steps += 1;
         if self.printer.steps.max(self.printer.toolpath.step_count()) > MAX_STEPS {
             let millions = MAX_STEPS / 1_000_000;
-            let message = format!("the job is past the limit of {millions} million curves and commands");
+            let message =
+                format!("the job is past the limit of {millions} million curves and commands");
             let help = "look for a loop that goes on for far too long";
             return Err(self.fail(Diagnostic::new(codes::RUN_LIMIT, span, message).help(help)));
         }
@@ -118,14 +124,23 @@ impl Evaluator<'_> {
     }
 
     /// A value that must lie in a range. One that does not is reported, and brought into it.
-    fn setting(&mut self, node: &Node, what: &str, range: RangeInclusive<f64>, unit: &str) -> Outcome<f64> {
+    fn setting(
+        &mut self,
+        node: &Node,
+        what: &str,
+        range: RangeInclusive<f64>,
+        unit: &str,
+    ) -> Outcome<f64> {
         let (value, least, most) = (self.number(node)?, *range.start(), *range.end());
         let allowed = value.clamp(least, most);
         if (value - allowed).abs() > 1e-9 {
             self.complain(codes::OUT_OF_RANGE, node.span, 0.0, |_, span| {
-                let show = |value: f64| format!("{} {unit}", number(if unit == "%" { value * 100.0 } else { value }));
+                let show = |value: f64| {
+                    format!("{} {unit}", number(if unit == "%" { value * 100.0 } else { value }))
+                };
                 let bound = if value < least { "at least" } else { "at most" };
-                let message = format!("{what} is {bound} {}, but this is {}", show(allowed), show(value));
+                let message =
+                    format!("{what} is {bound} {}, but this is {}", show(allowed), show(value));
                 Diagnostic::new(codes::OUT_OF_RANGE, span, message)
             })?;
         }
@@ -141,7 +156,8 @@ impl Evaluator<'_> {
         }
         self.complain(codes::TOO_FAST, node.span, 0.0, |_, span| {
             let (speed, most) = (number(speed), number(most));
-            let message = format!("{speed} mm/s is above the machine's `max_velocity` of {most} mm/s");
+            let message =
+                format!("{speed} mm/s is above the machine's `max_velocity` of {most} mm/s");
             Diagnostic::new(codes::TOO_FAST, span, message)
                 .note(format!("the machine will go at {most} mm/s"))
                 .help("`machine.max_velocity` is the limit of whichever machine prints this")
@@ -158,12 +174,15 @@ impl Evaluator<'_> {
         } else if self.full_flow() > action::MAX_FULL_FLOW {
             Some((codes::OUT_OF_RANGE, "takes more filament than the controller can feed"))
         } else {
-            (width < height * (1.0 - 1e-9)).then_some((codes::TALL_BEAD, "is higher than it is wide"))
+            (width < height * (1.0 - 1e-9))
+                .then_some((codes::TALL_BEAD, "is higher than it is wide"))
         };
         if let Some((code, fault)) = problem.filter(|_| width > *SIZES.start()) {
             self.complain(code, span, 0.0, |_, span| {
-                let message = format!("a bead of {} by {} mm {fault}", number(width), number(height));
-                Diagnostic::new(code, span, message).help("the width comes first: `bead 0.45 mm, 0.2 mm`")
+                let message =
+                    format!("a bead of {} by {} mm {fault}", number(width), number(height));
+                Diagnostic::new(code, span, message)
+                    .help("the width comes first: `bead 0.45 mm, 0.2 mm`")
             })?;
         }
         self.set_full_flow(span)
@@ -172,7 +191,8 @@ impl Evaluator<'_> {
     /// In mm of filament for each mm of path.
     fn full_flow(&self) -> f64 {
         let [width, height] = self.printer.bead;
-        ((width - height) * height + PI * height * height / 4.0) / self.machine.extruder.filament_area()
+        ((width - height) * height + PI * height * height / 4.0)
+            / self.machine.extruder.filament_area()
     }
 
     pub(super) fn set_full_flow(&mut self, span: Span) -> Outcome<()> {
@@ -180,20 +200,40 @@ impl Evaluator<'_> {
         self.act(Action::FullFlow(self.full_flow().max(0.0)), span)
     }
 
-    fn filament(&mut self, verb: Verb, length: &Node, limits: &[Node], span: Span) -> Outcome<Action> {
-        let length = self.setting(length, "a length of filament", 0.0..=action::MAX_FILAMENT_MOVE, "mm")?;
+    fn filament(
+        &mut self,
+        verb: Verb,
+        length: &Node,
+        limits: &[Node],
+        span: Span,
+    ) -> Outcome<Action> {
+        let length =
+            self.setting(length, "a length of filament", 0.0..=action::MAX_FILAMENT_MOVE, "mm")?;
         let mut limit = |index: usize, what, least: f64, unit| {
-            limits.get(index).map(|node| self.setting(node, what, least..=f64::MAX, unit)).transpose()
+            limits
+                .get(index)
+                .map(|node| self.setting(node, what, least..=f64::MAX, unit))
+                .transpose()
         };
         let speed = limit(0, "a speed", action::MIN_SPEED, "mm/s")?;
         let accel = limit(1, "an acceleration", action::MIN_ACCEL, "mm/s^2")?;
         if verb == Verb::Prime && length > 0.0 {
             self.require_heat(span)?;
         }
-        Ok(Action::Filament { length: if verb == Verb::Prime { length } else { -length }, speed, accel })
+        Ok(Action::Filament {
+            length: if verb == Verb::Prime { length } else { -length },
+            speed,
+            accel,
+        })
     }
 
-    fn temperature(&mut self, heater: Heater, wait: Wait, target: &Node, span: Span) -> Outcome<Action> {
+    fn temperature(
+        &mut self,
+        heater: Heater,
+        wait: Wait,
+        target: &Node,
+        span: Span,
+    ) -> Outcome<Action> {
         let celsius = self.setting(target, "a temperature", 0.0..=f64::MAX, "C")?;
         let (index, name, most) = match heater {
             Heater::Hotend => (0, "hotend", self.machine.hotend.max_temp),
@@ -202,7 +242,8 @@ impl Evaluator<'_> {
         if celsius > most {
             self.complain(codes::TOO_HOT, target.span, 0.0, |_, span| {
                 let (celsius, most) = (number(celsius), number(most));
-                let message = format!("{celsius} C is too hot for the {name}, whose limit is {most} C");
+                let message =
+                    format!("{celsius} C is too hot for the {name}, whose limit is {most} C");
                 let help = format!("lower it; the limit is `max_temp` in the profile's `[{name}]`");
                 Diagnostic::new(codes::TOO_HOT, span, message).help(help)
             })?;
@@ -222,12 +263,15 @@ impl Evaluator<'_> {
         }
         self.complain(codes::COLD, span, 0.0, |this, span| {
             let warning = Diagnostic::new(codes::COLD, span, "this prints with a cold hotend");
-            let warning = warning.note(format!("the machine feeds no filament under {} C", number(least)));
+            let warning =
+                warning.note(format!("the machine feeds no filament under {} C", number(least)));
             match this.printer.targets[0] {
                 Some((target, set)) if target >= least => warning
                     .related(set, "nothing waits for this heat")
                     .help("add `wait` after the temperature"),
-                Some((target, set)) => warning.related(set, format!("this sets only {} C", number(target))),
+                Some((target, set)) => {
+                    warning.related(set, format!("this sets only {} C", number(target)))
+                }
                 None => warning.help("heat it first, as in `temperature hotend 210 C wait`"),
             }
         })

@@ -73,7 +73,9 @@ impl Evaluator<'_> {
                 Value::Nothing => return Err(self.too_early(id, node.span)),
                 value => value.clone(),
             },
-            NodeKind::Arithmetic(..) | NodeKind::Math(..) => Value::Number(self.computed_number(node)?),
+            NodeKind::Arithmetic(..) | NodeKind::Math(..) => {
+                Value::Number(self.computed_number(node)?)
+            }
             NodeKind::Point(items) => {
                 let mut values = [0.0, 0.0, f64::NAN, 1.0];
                 for (value, item) in values.iter_mut().zip(items) {
@@ -84,12 +86,15 @@ impl Evaluator<'_> {
             NodeKind::Call(callee, arguments) => {
                 let (callee, base) = (self.value(callee)?, self.stack.len());
                 for argument in arguments {
-                    let value = argument.as_ref().map_or(Ok(Value::Nothing), |node| self.value(node))?;
+                    let value =
+                        argument.as_ref().map_or(Ok(Value::Nothing), |node| self.value(node))?;
                     self.stack.push(value);
                 }
                 return self.call(&callee, base, node.span);
             }
-            NodeKind::Binary(operator, operands) => return self.binary(*operator, operands, node.span),
+            NodeKind::Binary(operator, operands) => {
+                return self.binary(*operator, operands, node.span);
+            }
             NodeKind::Not(operand) => Value::Boolean(!self.value(operand)?.is_true()),
             NodeKind::If(parts) => {
                 let branch = if self.value(&parts[0])?.is_true() { 1 } else { 2 };
@@ -119,7 +124,10 @@ impl Evaluator<'_> {
                 let (passes, condition, item) = &**parts;
                 let mut items = self.hold(Vec::new(), node.span)?;
                 self.each_pass(passes, |this| {
-                    if condition.as_ref().map_or(Ok(true), |test| this.value(test).map(|v| v.is_true()))? {
+                    if condition
+                        .as_ref()
+                        .map_or(Ok(true), |test| this.value(test).map(|v| v.is_true()))?
+                    {
                         this.reserve::<Value>(0, items.len(), node.span)?;
                         push(&mut items, this.value(item)?);
                     }
@@ -136,7 +144,8 @@ impl Evaluator<'_> {
                 }
             }
             NodeKind::Closure(function, slots) => {
-                let captured = slots.iter().map(|slot| self.stack[self.base + slot].clone()).collect();
+                let captured =
+                    slots.iter().map(|slot| self.stack[self.base + slot].clone()).collect();
                 Value::Function(*function, Some(self.hold(captured, node.span)?))
             }
             NodeKind::Text(parts) => {
@@ -160,7 +169,11 @@ impl Evaluator<'_> {
         use Operator::*;
         let left = self.value(&operands[0])?;
         if matches!(operator, And | Or) {
-            return if left.is_true() == (operator == Or) { Ok(left) } else { self.value(&operands[1]) };
+            return if left.is_true() == (operator == Or) {
+                Ok(left)
+            } else {
+                self.value(&operands[1])
+            };
         }
         let right = self.value(&operands[1])?;
         if let Value::String(text) = &left {
@@ -168,16 +181,21 @@ impl Evaluator<'_> {
         }
         let is_under = left.number() < right.number();
         let point = match (operator, &left, &right) {
-            (Equal | NotEqual, ..) => return Ok(Value::Boolean(is_equal(&left, &right) == (operator == Equal))),
+            (Equal | NotEqual, ..) => {
+                return Ok(Value::Boolean(is_equal(&left, &right) == (operator == Equal)));
+            }
             (Less, ..) => return Ok(Value::Boolean(is_under && !is_equal(&left, &right))),
             (LessOrEqual, ..) => return Ok(Value::Boolean(is_under || is_equal(&left, &right))),
             (Greater, ..) => return Ok(Value::Boolean(!is_under && !is_equal(&left, &right))),
-            (GreaterOrEqual, ..) => return Ok(Value::Boolean(!is_under || is_equal(&left, &right))),
+            (GreaterOrEqual, ..) => {
+                return Ok(Value::Boolean(!is_under || is_equal(&left, &right)));
+            }
             (_, Value::Point(left), Value::Point(right)) => {
                 left.combined(*right, |left, right| arithmetic(operator, left, right))
             }
             (Divide, _, Value::Number(0.0)) => return Err(self.not_finite(true, span)),
-            (_, Value::Point(point), Value::Number(factor)) | (_, Value::Number(factor), Value::Point(point)) => {
+            (_, Value::Point(point), Value::Number(factor))
+            | (_, Value::Number(factor), Value::Point(point)) => {
                 point.combined(*point, |coordinate, _| arithmetic(operator, coordinate, *factor))
             }
             _ => return self.joined(&left, &right, span),
@@ -188,8 +206,12 @@ impl Evaluator<'_> {
     /// `+` on strings, lists and paths.
     pub(super) fn joined(&mut self, left: &Value, right: &Value, span: Span) -> Outcome<Value> {
         Ok(match (left, right) {
-            (Value::String(left), Value::String(right)) => Value::String(self.concat::<u8>(left, right, span)?),
-            (Value::List(left), Value::List(right)) => Value::List(self.concat::<Value>(left, right, span)?),
+            (Value::String(left), Value::String(right)) => {
+                Value::String(self.concat::<u8>(left, right, span)?)
+            }
+            (Value::List(left), Value::List(right)) => {
+                Value::List(self.concat::<Value>(left, right, span)?)
+            }
             _ => Value::Path(self.concat::<Segment>(left.path(), right.path(), span)?),
         })
     }
@@ -212,7 +234,9 @@ impl Evaluator<'_> {
         self.fail(match divides_by_zero {
             true => Diagnostic::new(codes::DIVISION_BY_ZERO, span, "division by zero"),
             false => Diagnostic::new(codes::NOT_FINITE, span, "the result of this is not finite")
-                .help("it is too large, or has no value, as the root of a negative number has none"),
+                .help(
+                    "it is too large, or has no value, as the root of a negative number has none",
+                ),
         })
     }
 
@@ -227,7 +251,8 @@ impl Evaluator<'_> {
 
     #[cold]
     fn no_z(&mut self, point: Spot, span: Span) -> Stop {
-        let diagnostic = Diagnostic::new(codes::BAD_VALUE, span, format!("the point {point} has no z"));
+        let diagnostic =
+            Diagnostic::new(codes::BAD_VALUE, span, format!("the point {point} has no z"));
         self.fail(diagnostic.help("`has_z(point)` tells, and `position().z` is the current z"))
     }
 

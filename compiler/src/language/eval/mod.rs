@@ -141,7 +141,8 @@ impl Evaluator<'_> {
     /// Pays for copying `count` items, and stops unless there is room for `room` of them.
     fn reserve<T>(&mut self, count: usize, room: usize, span: Span) -> Outcome<()> {
         if self.ledger.bytes() + room * size_of::<T>() > MAX_MEMORY {
-            let message = format!("the program's values are past the limit of {} MiB", MAX_MEMORY >> 20);
+            let message =
+                format!("the program's values are past the limit of {} MiB", MAX_MEMORY >> 20);
             let help = "print the parts as they are made, instead of collecting them";
             return Err(self.fail(Diagnostic::new(codes::RUN_LIMIT, span, message).help(help)));
         }

@@ -22,11 +22,21 @@ impl Evaluator<'_> {
             self.require_flow(spot.flow, node.span)?;
         }
         let here = self.printer.position;
-        let mut points = spots.map(|spot| spot.placed(here.z).clamp(Point::splat(-FAR), Point::splat(FAR)));
+        let mut points =
+            spots.map(|spot| spot.placed(here.z).clamp(Point::splat(-FAR), Point::splat(FAR)));
         let mut flow = spots.map(|spot| spot.flow);
         match verb {
-            Verb::Move => return self.add_curve(&Cubic::line(here, points[3]), points[3], [0.0; 4], span),
-            Verb::Line => return self.add_curve(&Cubic::line(here, points[3]), points[3], [flow[3]; 4], span),
+            Verb::Move => {
+                return self.add_curve(&Cubic::line(here, points[3]), points[3], [0.0; 4], span);
+            }
+            Verb::Line => {
+                return self.add_curve(
+                    &Cubic::line(here, points[3]),
+                    points[3],
+                    [flow[3]; 4],
+                    span,
+                );
+            }
             Verb::Curve => flow[0] = flow[1],
             _ => self.require_no_gap(points[0], arguments[0].span, span)?,
         }
@@ -48,7 +58,10 @@ impl Evaluator<'_> {
                 curve = Cubic { p: here, v: curve.v + (curve.p - here), ..curve };
             }
             let flow = if verb == Verb::Print { segment.flow } else { [0.0; 4] };
-            self.require_flow(flow.into_iter().fold(0.0, |a: f64, b| if b.abs() > a.abs() { b } else { a }), node.span)?;
+            self.require_flow(
+                flow.into_iter().fold(0.0, |a: f64, b| if b.abs() > a.abs() { b } else { a }),
+                node.span,
+            )?;
             self.add_curve(&curve, end, flow, span)?;
         }
         Ok(())
@@ -81,8 +94,11 @@ impl Evaluator<'_> {
         let range = self.machine.range();
         let (excess, before) = (range.overshoot(extent), range.overshoot(Bounds::point(curve.p)));
         let slack = self.machine.motion.resolution / 2.0;
-        let is_new = |&axis: &usize| excess[axis] > slack && (!self.has_failed || excess[axis] > before[axis] + slack);
-        let Some(axis) = (0..3).filter(is_new).max_by(|&a, &b| excess[a].total_cmp(&excess[b])) else {
+        let is_new = |&axis: &usize| {
+            excess[axis] > slack && (!self.has_failed || excess[axis] > before[axis] + slack)
+        };
+        let Some(axis) = (0..3).filter(is_new).max_by(|&a, &b| excess[a].total_cmp(&excess[b]))
+        else {
             return Ok(());
         };
         self.complain(codes::OFF_THE_BED, span, excess[axis], |this, span| {
@@ -97,7 +113,10 @@ impl Evaluator<'_> {
             let (least, most) = (number(range.min[axis]), number(range.max[axis]));
             Diagnostic::new(codes::OFF_THE_BED, span, message)
                 .label(format!("reaches {name} = {reach} mm"))
-                .note(format!("on the machine `{}`, {name} runs from {least} to {most} mm", this.machine.name))
+                .note(format!(
+                    "on the machine `{}`, {name} runs from {least} to {most} mm",
+                    this.machine.name
+                ))
                 .help("move the part or make it smaller, or name your printer with `-m`")
         })
     }
@@ -122,7 +141,8 @@ impl Evaluator<'_> {
         let gap = start.distance(here);
         self.complain(codes::GAP, first, gap, |this, span| {
             let text = this.sources.text(span.file);
-            let indent = text[..whole.start as usize].chars().rev().take_while(|&c| c == ' ').count();
+            let indent =
+                text[..whole.start as usize].chars().rev().take_while(|&c| c == ' ').count();
             let travel = format!("move {}\n{}", &text[span.range()], " ".repeat(indent));
             let message = format!("there is a gap of {} mm before this `bezier`", number(gap));
             Diagnostic::new(codes::GAP, span, message)

@@ -103,7 +103,9 @@ impl Call<'_, '_> {
     fn fraction(&mut self, index: usize) -> Outcome<f64> {
         match self.number(index) {
             share if (share - 0.5).abs() <= 0.5 + 1e-9 => Ok(share.clamp(0.0, 1.0)),
-            share => self.refuse(format!("a fraction of a path is from 0 to 1, not {}", number(share))),
+            share => {
+                self.refuse(format!("a fraction of a path is from 0 to 1, not {}", number(share)))
+            }
         }
     }
 
@@ -137,7 +139,10 @@ impl Call<'_, '_> {
     }
 
     fn out_of_reach<T>(&mut self) -> Outcome<T> {
-        self.refuse(format!("this path goes past the limit of {} m from the origin", path::REACH / 1000.0))
+        self.refuse(format!(
+            "this path goes past the limit of {} m from the origin",
+            path::REACH / 1000.0
+        ))
     }
 
     /// Points in which a missing z is that of the point before.
@@ -145,7 +150,9 @@ impl Call<'_, '_> {
         for index in 1..spots.len() {
             match (spots[index - 1].is_flat(), spots[index].is_flat()) {
                 (false, true) => spots[index].position.z = spots[index - 1].position.z,
-                (true, false) => return self.refuse("a later point has a z, so the first needs one too"),
+                (true, false) => {
+                    return self.refuse("a later point has a z, so the first needs one too");
+                }
                 _ => {}
             }
         }
@@ -154,7 +161,12 @@ impl Call<'_, '_> {
 
     /// Fits cubics to the points that the function in argument `index` gives. It is called with
     /// `input(t)`, for `t` from 0 to 1.
-    fn fit(&mut self, index: usize, seeds: usize, input: impl Fn(f64) -> Value) -> Outcome<Vec<Segment>> {
+    fn fit(
+        &mut self,
+        index: usize,
+        seeds: usize,
+        input: impl Fn(f64) -> Value,
+    ) -> Outcome<Vec<Segment>> {
         let (function, tolerance) = (self.argument(index).clone(), self.tolerance());
         let mut is_flat = None;
         let points = sample::sample(seeds, tolerance, |t| {
@@ -185,7 +197,8 @@ fn polyline(call: &mut Call) -> Outcome<Value> {
     let points = call.argument(0).items().len();
     call.evaluator.reserve::<Segment>(points, 2 * points, call.span)?;
     let spots = call.levelled(call.argument(0).items().iter().map(Value::point).collect())?;
-    let moves = spots.windows(2).filter(|pair| pair[0].placed(0.0).distance(pair[1].placed(0.0)) > 1e-9);
+    let moves =
+        spots.windows(2).filter(|pair| pair[0].placed(0.0).distance(pair[1].placed(0.0)) > 1e-9);
     call.new_path(moves.map(|pair| Segment::line(pair[0], pair[1])).collect())
 }
 
@@ -260,7 +273,9 @@ fn with_flow(call: &mut Call) -> Outcome<Value> {
         return Ok(Value::Point(Spot { flow, ..spot }));
     }
     let path = call.path(0, 2)?;
-    call.new_path(path.path().iter().map(|segment| Segment { flow: [flow; 4], ..*segment }).collect())
+    call.new_path(
+        path.path().iter().map(|segment| Segment { flow: [flow; 4], ..*segment }).collect(),
+    )
 }
 
 fn locate(call: &mut Call) -> Outcome<(Segment, f64)> {

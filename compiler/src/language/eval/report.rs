@@ -66,11 +66,14 @@ impl Evaluator<'_> {
             repeats.sizes[1] = repeats.sizes[1].max(size);
             return Ok(());
         }
-        self.repeats.insert(key, Repeats { index: self.diagnostics.len(), more: 0, sizes: [size; 2] });
+        self.repeats
+            .insert(key, Repeats { index: self.diagnostics.len(), more: 0, sizes: [size; 2] });
         self.has_failed |= is_error;
         let diagnostic = describe(self, span);
         if self.diagnostics.iter().filter(|other| other.is_error()).count() + 1 >= MAX_ERRORS {
-            return Err(self.fail(diagnostic.note(format!("the run stops after {MAX_ERRORS} errors"))));
+            return Err(
+                self.fail(diagnostic.note(format!("the run stops after {MAX_ERRORS} errors")))
+            );
         }
         let diagnostic = self.traced(diagnostic);
         self.diagnostics.push(diagnostic);
@@ -102,7 +105,9 @@ impl Evaluator<'_> {
                 Trail::Call(span, ..) => span,
                 Trail::Loop(variable, _) => self.program.definitions[variable].span,
                 Trail::Sample(t) => {
-                    diagnostic.notes.push(format!("the function is being fitted at {}", types::number(t)));
+                    diagnostic
+                        .notes
+                        .push(format!("the function is being fitted at {}", types::number(t)));
                     continue;
                 }
             };
@@ -131,7 +136,11 @@ impl Evaluator<'_> {
         match link {
             Trail::Loop(variable, slot) => {
                 let variable = &self.program.definitions[variable];
-                Some(format!("with {} = {}", variable.name, self.stack.get(slot)?.shown(&variable.ty)))
+                Some(format!(
+                    "with {} = {}",
+                    variable.name,
+                    self.stack.get(slot)?.shown(&variable.ty)
+                ))
             }
             Trail::Call(_, function, base) => {
                 let Some(id) = self.program.functions[function].definition else {
@@ -144,7 +153,11 @@ impl Evaluator<'_> {
                     Type::Quantity(_) | Type::Point | Type::Boolean => value.shown(&parameter.ty),
                     _ => "..".to_owned(),
                 });
-                Some(format!("in the call {}({})", definition.name, shown.collect::<Vec<_>>().join(", ")))
+                Some(format!(
+                    "in the call {}({})",
+                    definition.name,
+                    shown.collect::<Vec<_>>().join(", ")
+                ))
             }
             Trail::Sample(_) => None,
         }

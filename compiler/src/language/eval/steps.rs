@@ -110,7 +110,8 @@ impl Evaluator<'_> {
         if let (Value::Nothing, Place::Global(id)) = (&whole, place) {
             return Err(self.too_early(id, node.span));
         }
-        *self.at(place) = if has_grown.is_some() { whole } else { self.joined(&whole, &more, node.span)? };
+        *self.at(place) =
+            if has_grown.is_some() { whole } else { self.joined(&whole, &more, node.span)? };
         Ok(())
     }
 
@@ -120,12 +121,18 @@ impl Evaluator<'_> {
         }
         let reason = match message {
             Some(message) => self.value(message)?.text().chars().take(500).collect(),
-            None => crate::text::excerpt(&self.sources.text(condition.span.file)[condition.span.range()]),
+            None => crate::text::excerpt(
+                &self.sources.text(condition.span.file)[condition.span.range()],
+            ),
         };
         Err(self.fail(match self.program.is_standard(condition.span.file) {
             true => Diagnostic::new(codes::BAD_VALUE, condition.span, reason),
-            false => Diagnostic::new(codes::ASSERTION, condition.span, format!("assertion failed: {reason}"))
-                .label("this is false"),
+            false => Diagnostic::new(
+                codes::ASSERTION,
+                condition.span,
+                format!("assertion failed: {reason}"),
+            )
+            .label("this is false"),
         }))
     }
 
@@ -148,7 +155,11 @@ impl Evaluator<'_> {
                 }
             }
             let steps = (end - source.number()) / step;
-            let whole = if range.inclusive { (steps + RANGE_SLACK).floor() + 1.0 } else { (steps - RANGE_SLACK).ceil() };
+            let whole = if range.inclusive {
+                (steps + RANGE_SLACK).floor() + 1.0
+            } else {
+                (steps - RANGE_SLACK).ceil()
+            };
             count = whole as usize;
         }
         let (slot, mut returned) = (self.base + passes.slot, None);
@@ -176,7 +187,8 @@ impl Evaluator<'_> {
         let Value::Function(id, captured) = callee else { return Ok(Value::Nothing) };
         let function = &self.program.functions[*id];
         self.spend(4 + function.slots, span)?;
-        let is_deep = self.calls > 2 && stacker::remaining_stack().is_some_and(|left| left < STACK_FOR_CALL);
+        let is_deep =
+            self.calls > 2 && stacker::remaining_stack().is_some_and(|left| left < STACK_FOR_CALL);
         if self.calls >= MAX_CALLS || is_deep {
             let message = format!("calls nest past the limit of {}", self.calls);
             let help = "a function that calls itself needs a case in which it does not";
@@ -186,7 +198,9 @@ impl Evaluator<'_> {
             self.reserve::<Value>(0, 2 * (base + function.slots), span)?;
         }
         self.stack.resize(base + function.slots, Value::Nothing);
-        for (slot, value) in function.captures.iter().zip(captured.iter().flat_map(|all| all.iter())) {
+        for (slot, value) in
+            function.captures.iter().zip(captured.iter().flat_map(|all| all.iter()))
+        {
             self.stack[base + slot] = value.clone();
         }
         if let Some(slot) = function.own {

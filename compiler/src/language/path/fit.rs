@@ -27,11 +27,17 @@ pub(in crate::language) fn embed(spot: Spot, tolerance: f64) -> DVec4 {
 
 /// Cubics through `points`. If `is_loop`, the last is joined to the first, and the path may start
 /// at any of them.
-pub(in crate::language) fn fit(mut points: Vec<DVec4>, is_loop: bool, is_flat: bool, tolerance: f64) -> Vec<Segment> {
+pub(in crate::language) fn fit(
+    mut points: Vec<DVec4>,
+    is_loop: bool,
+    is_flat: bool,
+    tolerance: f64,
+) -> Vec<Segment> {
     if is_loop && !points.is_empty() {
         let count = points.len();
         let at = |index: usize| points[index % count];
-        let is_corner = |&index: &usize| turn(at(index + count - 1), at(index), at(index + 1)) > CORNER;
+        let is_corner =
+            |&index: &usize| turn(at(index + count - 1), at(index), at(index + 1)) > CORNER;
         let start = (0..count).find(is_corner).unwrap_or(0);
         points.rotate_left(start);
         points.push(points[0]);
@@ -45,7 +51,8 @@ pub(in crate::language) fn fit(mut points: Vec<DVec4>, is_loop: bool, is_flat: b
         start = end;
     }
     let segments = cubics.into_iter().map(|controls: [DVec4; 4]| {
-        let flow = controls.map(|control| (control.w * FLOW_TOLERANCE / tolerance).clamp(-1.0, 1.0));
+        let flow =
+            controls.map(|control| (control.w * FLOW_TOLERANCE / tolerance).clamp(-1.0, 1.0));
         let mut curve = Cubic::bezier(controls.map(DVec4::truncate));
         if curve.a.length() + curve.j.length() < 1e-6 {
             curve = Cubic::line(curve.p, controls[3].truncate());
@@ -53,7 +60,8 @@ pub(in crate::language) fn fit(mut points: Vec<DVec4>, is_loop: bool, is_flat: b
         Segment { curve, flow, is_flat }
     });
     // A jump in the flow alone leaves a curve of no length.
-    let has_length = |curve: &Cubic| curve.v.length() + curve.a.length() + curve.j.length() > GAP * 0.9;
+    let has_length =
+        |curve: &Cubic| curve.v.length() + curve.a.length() + curve.j.length() > GAP * 0.9;
     segments.filter(|segment| has_length(&segment.curve)).collect()
 }
 
@@ -109,7 +117,14 @@ impl Chain {
         let mut along = vec![0.0; count];
         (1..count).for_each(|i| along[i] = along[i - 1] + points[i].distance(points[i - 1]));
         let flags = vec![true; count];
-        let mut chain = Self { points, along, is_knot: flags.clone(), is_corner: flags.clone(), is_line: flags, tolerance };
+        let mut chain = Self {
+            points,
+            along,
+            is_knot: flags.clone(),
+            is_corner: flags.clone(),
+            is_line: flags,
+            tolerance,
+        };
         if count < 3 {
             return chain;
         }
@@ -126,7 +141,8 @@ impl Chain {
             chain.is_line[edge] = is_alone || (length > LONG && stands_out);
         }
         for index in 1..count - 1 {
-            chain.is_knot[index] = chain.is_corner[index] || chain.is_line[index - 1] || chain.is_line[index];
+            chain.is_knot[index] =
+                chain.is_corner[index] || chain.is_line[index - 1] || chain.is_line[index];
         }
         chain
     }
@@ -183,7 +199,13 @@ impl Chain {
     }
 
     /// The cubic from `start` over about the most edges, up to `most`, and how many that is.
-    fn longest(&self, start: usize, most: usize, guess: usize, places: &mut Vec<f64>) -> (usize, [DVec4; 4]) {
+    fn longest(
+        &self,
+        start: usize,
+        most: usize,
+        guess: usize,
+        places: &mut Vec<f64>,
+    ) -> (usize, [DVec4; 4]) {
         let (mut good, mut best) = (1, None);
         let (mut bad, mut next, mut growth) = (most + 1, guess.max(2).min(most), 1 + guess / 5);
         while bad - good > 1 + good / 5 || (bad > most && good < most) {
@@ -204,7 +226,12 @@ impl Chain {
 
     fn controls(&self, start: usize, end: usize, [first, second]: [f64; 2]) -> [DVec4; 4] {
         let (from, to) = (self.points[start], self.points[end]);
-        [from, from + self.tangent(start, start) * first, to - self.tangent(end, end - 1) * second, to]
+        [
+            from,
+            from + self.tangent(start, start) * first,
+            to - self.tangent(end, end - 1) * second,
+            to,
+        ]
     }
 
     /// The cubic between two points that is within the tolerance of those between, if one is found.
@@ -214,7 +241,8 @@ impl Chain {
         let length = self.along[end] - self.along[start];
         let inner = &self.points[start + 1..end];
         places.clear();
-        places.extend(self.along[start + 1..end].iter().map(|at| (at - self.along[start]) / length));
+        places
+            .extend(self.along[start + 1..end].iter().map(|at| (at - self.along[start]) / length));
         let (from, to) = (self.points[start], self.points[end]);
         let (out, into) = (self.tangent(start, start), self.tangent(end, end - 1));
         // On a circular arc the handles are longer than a third by about this much.
@@ -223,7 +251,8 @@ impl Chain {
         let mut before = f64::INFINITY;
         for _ in 0..4 {
             let (c1, c2) = (from + out * handles[0], to - into * handles[1]);
-            let (v, a, j) = (3.0 * (c1 - from), 3.0 * (c2 - 2.0 * c1 + from), to - from - 3.0 * (c2 - c1));
+            let (v, a, j) =
+                (3.0 * (c1 - from), 3.0 * (c2 - 2.0 * c1 + from), to - from - 3.0 * (c2 - c1));
             let (mut worst, mut last, mut sums) = (0.0f64, 0.0, [0.0; 5]);
             for (u, &point) in places.iter_mut().zip(inner) {
                 let miss = |u: f64| point - (((j * u + a) * u + v) * u + from);
@@ -233,7 +262,8 @@ impl Chain {
                 let (miss, rest) = (miss(*u), 1.0 - *u);
                 (worst, last) = (worst.max(miss.length_squared()), *u);
                 let (p, q) = (out * (3.0 * *u * rest * rest), into * (-3.0 * *u * *u * rest));
-                let across = |x: DVec4| x - velocity * (x.dot(velocity) * inverse * (1.0 - SLIP * SLIP));
+                let across =
+                    |x: DVec4| x - velocity * (x.dot(velocity) * inverse * (1.0 - SLIP * SLIP));
                 let (wp, wq) = (across(p), across(q));
                 let terms = [wp.dot(p), wp.dot(q), wq.dot(q), wp.dot(miss), wq.dot(miss)];
                 (0..5).for_each(|i| sums[i] += terms[i]);
@@ -242,7 +272,10 @@ impl Chain {
                 return Some([from, c1, c2, to]);
             }
             // A few points could all be met by a cubic that strays between them.
-            if inner.len() < 4 || worst > before * 0.5 || (before.is_finite() && worst > 25.0 * allowed) {
+            if inner.len() < 4
+                || worst > before * 0.5
+                || (before.is_finite() && worst > 25.0 * allowed)
+            {
                 return None;
             }
             before = worst;

@@ -144,7 +144,11 @@ impl Segment {
         let Cubic { p, v, a, j } = self.curve;
         let [v, a, j] = [v, a, j].map(|vector| map.transform_vector3(vector));
         let (p, is_flat) = (map.transform_point3(p), self.is_flat && !gives_z);
-        Self { curve: Cubic { p: if is_flat { p.with_z(0.0) } else { p }, v, a, j }, is_flat, ..*self }
+        Self {
+            curve: Cubic { p: if is_flat { p.with_z(0.0) } else { p }, v, a, j },
+            is_flat,
+            ..*self
+        }
     }
 
     pub fn leads_to(&self, next: &Self) -> bool {

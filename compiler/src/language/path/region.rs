@@ -56,7 +56,8 @@ impl Flattened {
                 points.extend((1..=count).map(|i| segment.curve.at(i as f64 / count as f64)));
             }
             let z = start.placed(0.0).z;
-            if stroke[0].is_flat != start.is_flat() || points.iter().any(|p| (p.z - z).abs() > GAP) {
+            if stroke[0].is_flat != start.is_flat() || points.iter().any(|p| (p.z - z).abs() > GAP)
+            {
                 return None;
             }
             points.dedup_by(|next, last| next.distance(*last) < 1e-6);
@@ -81,7 +82,8 @@ impl Flattened {
     }
 
     fn edges(&self) -> impl Iterator<Item = [DVec2; 2]> {
-        let around = self.closed.iter().flat_map(|line| line.iter().zip(line.iter().cycle().skip(1)));
+        let around =
+            self.closed.iter().flat_map(|line| line.iter().zip(line.iter().cycle().skip(1)));
         let along = self.open.iter().flat_map(|line| line.iter().zip(&line[1..]));
         around.chain(along).map(|(&from, &to)| [from.into(), to.into()])
     }
@@ -93,7 +95,8 @@ impl Flattened {
         let least = edges().fold(DVec2::INFINITY, |least, [from, _]| least.min(from));
         let most = edges().fold(DVec2::NEG_INFINITY, |most, [from, _]| most.max(from));
         let room = (most - least).max(DVec2::splat(GAP));
-        let sweeps = |path: &Self| path.edges().map(|[from, to]| (to - from).abs() / room).sum::<DVec2>();
+        let sweeps =
+            |path: &Self| path.edges().map(|[from, to]| (to - from).abs() / room).sum::<DVec2>();
         let (own, others) = (sweeps(self), sweeps(other));
         (20.0 * (own.x * others.y + own.y * others.x)).min(1e15) as usize
     }
@@ -107,7 +110,11 @@ impl Flattened {
     }
 
     fn region(&self) -> Vec<Vec<Polyline>> {
-        if self.closed.is_empty() { Vec::new() } else { self.closed.simplify_shape(FillRule::EvenOdd) }
+        if self.closed.is_empty() {
+            Vec::new()
+        } else {
+            self.closed.simplify_shape(FillRule::EvenOdd)
+        }
     }
 
     pub fn area(&self) -> f64 {
@@ -135,7 +142,8 @@ impl Flattened {
             region if distance.abs() < 1e-6 => region,
             region => region.outline(&OutlineStyle::new(distance).line_join(join)),
         };
-        let open = self.open.iter().map(|line| parallel(line, distance, (!is_sharp).then_some(step)));
+        let open =
+            self.open.iter().map(|line| parallel(line, distance, (!is_sharp).then_some(step)));
         let mut path = self.refitted(region.concat(), true, tolerance);
         path.extend(self.refitted(open.collect(), false, tolerance));
         path
@@ -146,7 +154,11 @@ impl Flattened {
             return Vec::new();
         }
         let shapes = self.closed.overlay(&other.closed, rule, FillRule::EvenOdd);
-        (if self.closed.is_empty() { other } else { self }).refitted(shapes.concat(), true, tolerance)
+        (if self.closed.is_empty() { other } else { self }).refitted(
+            shapes.concat(),
+            true,
+            tolerance,
+        )
     }
 
     /// The parts of this path that lie inside an outline.
@@ -168,10 +180,14 @@ fn parallel(line: &Polyline, distance: f64, step: Option<f64>) -> Polyline {
     let normal = |edge: usize| -(points[edge + 1] - points[edge]).normalize_or_zero().perp();
     let mut moved = Vec::new();
     for (index, &point) in points.iter().enumerate() {
-        let (before, after) = (normal(index.saturating_sub(1)), normal(index.min(points.len() - 2)));
+        let (before, after) =
+            (normal(index.saturating_sub(1)), normal(index.min(points.len() - 2)));
         let angle = before.angle_to(after);
         let is_spike = angle.abs() > std::f64::consts::PI - MIN_MITRE;
-        match step.or(is_spike.then_some(4.0)).filter(|&step| angle * distance.signum() > step || is_spike) {
+        match step
+            .or(is_spike.then_some(4.0))
+            .filter(|&step| angle * distance.signum() > step || is_spike)
+        {
             Some(step) => {
                 let count = (angle.abs() / step).ceil().min(200.0);
                 let turned = |i| DVec2::from_angle(angle * f64::from(i) / count).rotate(before);
@@ -192,15 +208,22 @@ fn parallel(line: &Polyline, distance: f64, step: Option<f64>) -> Polyline {
 
 /// Orders strokes so that each starts near the end of the last, and joins the two where that takes
 /// a line of at most `reach` that does not cross the outline.
-pub(in crate::language) fn linked(path: &[Segment], outline: &Flattened, reach: f64) -> Vec<Segment> {
-    let ends = |stroke: &[Segment]| [stroke[0].curve.p, stroke[stroke.len() - 1].curve.end()].map(|p| p.truncate());
+pub(in crate::language) fn linked(
+    path: &[Segment],
+    outline: &Flattened,
+    reach: f64,
+) -> Vec<Segment> {
+    let ends = |stroke: &[Segment]| {
+        [stroke[0].curve.p, stroke[stroke.len() - 1].curve.end()].map(|p| p.truncate())
+    };
     let mut left: Vec<_> = strokes(path).map(|stroke| (ends(stroke), stroke)).collect();
     let edges: Vec<_> = outline.edges().collect();
     let mut here = left.iter().fold(DVec2::INFINITY, |least, ([a, b], _)| least.min(*a).min(*b));
     let mut whole: Vec<Segment> = Vec::new();
     while !left.is_empty() {
         let distance = |end: usize| left[end / 2].0[end % 2].distance_squared(here);
-        let nearest = (0..2 * left.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        let nearest =
+            (0..2 * left.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
         let (ends, stroke) = left.swap_remove(nearest / 2);
         let (start, mut stroke) = (ends[nearest % 2], stroke.to_vec());
         if nearest % 2 == 1 {
@@ -209,7 +232,8 @@ pub(in crate::language) fn linked(path: &[Segment], outline: &Flattened, reach: 
         let splits = |[a, b]: [DVec2; 2], [c, d]: [DVec2; 2]| {
             ((b - a).perp_dot(c - a) > 1e-6) != ((b - a).perp_dot(d - a) > 1e-6)
         };
-        let crosses = |&edge: &[DVec2; 2]| splits(edge, [here, start]) && splits([here, start], edge);
+        let crosses =
+            |&edge: &[DVec2; 2]| splits(edge, [here, start]) && splits([here, start], edge);
         let is_linked = (GAP..=reach).contains(&here.distance(start)) && !edges.iter().any(crosses);
         let last = whole.last().filter(|_| is_linked);
         whole.extend(last.map(|last| Segment::line(last.spot(1.0), stroke[0].spot(0.0))));

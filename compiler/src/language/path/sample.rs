@@ -36,7 +36,8 @@ pub(in crate::language) fn sample<E>(
     mut function: impl FnMut(f64) -> Result<DVec4, E>,
 ) -> Result<Vec<DVec4>, E> {
     let zero = DVec4::ZERO;
-    let first = Sample { t: 0.0, point: function(0.0)?, length: 0.0, direction: zero, curvature: zero };
+    let first =
+        Sample { t: 0.0, point: function(0.0)?, length: 0.0, direction: zero, curvature: zero };
     let mut done = vec![first];
     // The samples that lie ahead, the nearest last.
     let mut ahead = Vec::new();
@@ -88,6 +89,9 @@ fn interval_to_split(done: &[Sample], tolerance: f64) -> Option<usize> {
     } else {
         return None;
     };
-    let can_split = |&end: &usize| done[end].length > MIN_SPACING && done[end].t - done[end - 1].t > MIN_STEP;
-    (count - intervals..count).filter(can_split).max_by(|&a, &b| done[a].length.total_cmp(&done[b].length))
+    let can_split =
+        |&end: &usize| done[end].length > MIN_SPACING && done[end].t - done[end - 1].t > MIN_STEP;
+    (count - intervals..count)
+        .filter(can_split)
+        .max_by(|&a, &b| done[a].length.total_cmp(&done[b].length))
 }

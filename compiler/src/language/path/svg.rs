@@ -32,18 +32,24 @@ pub(in crate::language) fn from_document(text: &str) -> Result<Vec<Segment>, Str
     let mut depth = 0usize;
     for tag in text.split('<').skip(1).filter(|tag| !tag.starts_with(['!', '?'])) {
         let is_empty = tag.rsplit_once('>').is_some_and(|(inside, _)| inside.ends_with('/'));
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty) };
+        depth = if tag.starts_with('/') {
+            depth.saturating_sub(1)
+        } else {
+            depth + usize::from(!is_empty)
+        };
         if depth > MAX_DEPTH {
             return Err(format!("its elements nest past the limit of {MAX_DEPTH}"));
         }
     }
     let options = ParsingOptions { allow_dtd: true, nodes_limit: 2 * MAX_ITEMS as u32 };
-    let document = Document::parse_with_options(text, options).map_err(|error| format!("it is not valid XML: {error}"))?;
+    let document = Document::parse_with_options(text, options)
+        .map_err(|error| format!("it is not valid XML: {error}"))?;
     let root = document.root_element();
     if root.tag_name().name() != "svg" {
         return Err("it is not an SVG drawing".into());
     }
-    let ids = document.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect();
+    let ids =
+        document.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect();
     let mut reader = Reader { path: Vec::new(), elements: 0, ids, viewport: DVec2::NAN };
     let (page, height) = reader.viewport(root, root, DVec2::NAN)?;
     let to_mm = DAffine2::from_scale(DVec2::new(MM_PER_PIXEL, -MM_PER_PIXEL));
@@ -51,7 +57,8 @@ pub(in crate::language) fn from_document(text: &str) -> Result<Vec<Segment>, Str
     if reader.path.is_empty() {
         return Err("it has no visible paths or shapes".into());
     }
-    let lift = if height.is_nan() { -corners(&reader.path)[0].position.y } else { height * MM_PER_PIXEL };
+    let lift =
+        if height.is_nan() { -corners(&reader.path)[0].position.y } else { height * MM_PER_PIXEL };
     let lift = DAffine3::from_translation(Point::Y * lift);
     Ok(reader.path.iter().map(|segment| segment.mapped(lift, false)).collect())
 }
@@ -68,7 +75,8 @@ fn add_data(data: &str, map: DAffine2, path: &mut Vec<Segment>) -> Result<(), St
             | PathSegment::SmoothCurveTo { x, y, .. }
             | PathSegment::Quadratic { x, y, .. }
             | PathSegment::SmoothQuadratic { x, y, .. } => [x, y, 0.0, 0.0],
-            PathSegment::HorizontalLineTo { x: along, .. } | PathSegment::VerticalLineTo { y: along, .. } => [along; 4],
+            PathSegment::HorizontalLineTo { x: along, .. }
+            | PathSegment::VerticalLineTo { y: along, .. } => [along; 4],
             PathSegment::ClosePath { .. } => continue,
         };
         if sizes.iter().any(|size| size.abs() > 1e9) {
@@ -90,12 +98,20 @@ fn add_data(data: &str, map: DAffine2, path: &mut Vec<Segment>) -> Result<(), St
             }
             SimplePathSegment::Quadratic { x1, y1, x, y } => {
                 let (handle, end) = (place(x1, y1), place(x, y));
-                Cubic { p: here, v: 2.0 * (handle - here), a: end - 2.0 * handle + here, j: Point::ZERO }
+                Cubic {
+                    p: here,
+                    v: 2.0 * (handle - here),
+                    a: end - 2.0 * handle + here,
+                    j: Point::ZERO,
+                }
             }
         };
         here = curve.end();
         let is_point = curve.v.length() + curve.a.length() + curve.j.length() < 1e-9;
-        path.extend((!is_point).then_some(Segment { curve, ..Segment::line(Spot::flat(0.0, 0.0), Spot::flat(0.0, 0.0)) }));
+        path.extend((!is_point).then_some(Segment {
+            curve,
+            ..Segment::line(Spot::flat(0.0, 0.0), Spot::flat(0.0, 0.0))
+        }));
         if path.len() > MAX_ITEMS {
             return Err(format!("the drawing is past the limit of {MAX_ITEMS} curves"));
         }
@@ -139,15 +155,26 @@ fn length(node: Node, name: &str, whole: f64) -> Result<Option<f64>, String> {
 }
 
 fn is_hidden(node: Node) -> bool {
-    let styles = node.attribute("style").unwrap_or_default().split(';').filter_map(|rule| rule.split_once(':'));
+    let styles = node
+        .attribute("style")
+        .unwrap_or_default()
+        .split(';')
+        .filter_map(|rule| rule.split_once(':'));
     let mut all = node.attributes().map(|a| (a.name(), a.value())).chain(styles);
-    all.any(|(name, value)| matches!((name.trim(), value.trim()), ("display", "none") | ("visibility", "hidden")))
+    all.any(|(name, value)| {
+        matches!((name.trim(), value.trim()), ("display", "none") | ("visibility", "hidden"))
+    })
 }
 
 impl<'a> Reader<'a> {
     /// Enters an element with a `viewBox`, whose size `sized` gives. Returns the map from its
     /// units to those outside, and its height there.
-    fn viewport(&mut self, node: Node, sized: Node, outer: DVec2) -> Result<(DAffine2, f64), String> {
+    fn viewport(
+        &mut self,
+        node: Node,
+        sized: Node,
+        outer: DVec2,
+    ) -> Result<(DAffine2, f64), String> {
         let size = |name, whole| Ok::<_, String>(length(sized, name, whole)?.unwrap_or(whole));
         let mut size = DVec2::new(size("width", outer.x)?, size("height", outer.y)?);
         let Some(ViewBox { x, y, w, h }) = attribute(node, "viewBox")? else {
@@ -171,7 +198,8 @@ impl<'a> Reader<'a> {
             Align::XMaxYMax => [1.0, 1.0],
         };
         if ratio.align != Align::None {
-            scale = DVec2::splat(if ratio.slice { scale.max_element() } else { scale.min_element() });
+            scale =
+                DVec2::splat(if ratio.slice { scale.max_element() } else { scale.min_element() });
         }
         let shift = (size - self.viewport * scale) * DVec2::from(lean) - DVec2::new(x, y) * scale;
         Ok((DAffine2::from_scale_angle_translation(scale, 0.0, shift), size.y))
@@ -182,7 +210,13 @@ impl<'a> Reader<'a> {
     }
 
     /// The children of an `<svg>` or a `<symbol>`.
-    fn nested(&mut self, node: Node<'a, 'a>, sized: Node, map: DAffine2, depth: usize) -> Result<(), String> {
+    fn nested(
+        &mut self,
+        node: Node<'a, 'a>,
+        sized: Node,
+        map: DAffine2,
+        depth: usize,
+    ) -> Result<(), String> {
         let outer = self.viewport;
         let inner = self.viewport(node, sized, outer)?.0;
         self.children(node, map * inner, depth)?;
@@ -190,12 +224,20 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn element(&mut self, node: Node<'a, 'a>, mut map: DAffine2, depth: usize) -> Result<(), String> {
+    fn element(
+        &mut self,
+        node: Node<'a, 'a>,
+        mut map: DAffine2,
+        depth: usize,
+    ) -> Result<(), String> {
         self.elements += 1 + node.attributes().map(|a| a.value().len()).sum::<usize>() / 100;
         if depth > MAX_DEPTH || self.elements > MAX_ITEMS {
-            return Err(format!("it is past the limit of {MAX_ITEMS} elements, nested {MAX_DEPTH} deep"));
+            return Err(format!(
+                "it is past the limit of {MAX_ITEMS} elements, nested {MAX_DEPTH} deep"
+            ));
         }
-        let is_foreign = node.tag_name().namespace().is_some_and(|space| space != "http://www.w3.org/2000/svg");
+        let is_foreign =
+            node.tag_name().namespace().is_some_and(|space| space != "http://www.w3.org/2000/svg");
         if !node.is_element() || is_foreign || is_hidden(node) {
             return Ok(());
         }
@@ -207,15 +249,26 @@ impl<'a> Reader<'a> {
             let [x, y] = [length(node, x, viewport.x)?, length(node, y, viewport.y)?];
             Ok(DVec2::new(x.unwrap_or(0.0), y.unwrap_or(0.0)))
         };
-        let radii = || pair("rx", "ry").map(|r| if r.min_element() > 0.0 { r } else { DVec2::splat(r.max_element()) });
+        let radii = || {
+            pair("rx", "ry")
+                .map(|r| if r.min_element() > 0.0 { r } else { DVec2::splat(r.max_element()) })
+        };
         let points = || node.attribute("points").unwrap_or_default();
         let data = match node.tag_name().name() {
             "g" | "a" | "switch" => return self.children(node, map, depth),
-            "svg" => return self.nested(node, node, map * DAffine2::from_translation(pair("x", "y")?), depth),
+            "svg" => {
+                return self.nested(
+                    node,
+                    node,
+                    map * DAffine2::from_translation(pair("x", "y")?),
+                    depth,
+                );
+            }
             "use" => {
                 let link = node.attributes().find(|attribute| attribute.name() == "href");
                 let target = link.and_then(|link| self.ids.get(link.value().strip_prefix('#')?));
-                let &target = target.ok_or_else(|| fault(node, "it refers to nothing in this file"))?;
+                let &target =
+                    target.ok_or_else(|| fault(node, "it refers to nothing in this file"))?;
                 map *= DAffine2::from_translation(pair("x", "y")?);
                 return match target.tag_name().name() {
                     "symbol" => self.nested(target, node, map, depth),
@@ -223,7 +276,10 @@ impl<'a> Reader<'a> {
                 };
             }
             "text" | "image" => {
-                return Err(fault(node, "it has no outline; convert it to a path in the editor, or remove it"));
+                return Err(fault(
+                    node,
+                    "it has no outline; convert it to a path in the editor, or remove it",
+                ));
             }
             "path" => node.attribute("d").unwrap_or_default().to_owned(),
             "polyline" | "polygon" if points().trim().is_empty() => return Ok(()),
@@ -252,6 +308,7 @@ fn rounded(corner: DVec2, size: DVec2, radii: DVec2) -> String {
     let DVec2 { x: rx, y: ry } = radii.min(size / 2.0);
     let (w, h) = (size.x - 2.0 * rx, size.y - 2.0 * ry);
     let arc = |x: f64, y: f64| format!("a{rx} {ry} 0 0 1 {} {}", x * rx, y * ry);
-    let [first, second, third, fourth] = [arc(1.0, 1.0), arc(-1.0, 1.0), arc(-1.0, -1.0), arc(1.0, -1.0)];
+    let [first, second, third, fourth] =
+        [arc(1.0, 1.0), arc(-1.0, 1.0), arc(-1.0, -1.0), arc(1.0, -1.0)];
     format!("M{} {}h{w}{first}v{h}{second}h{}{third}v{}{fourth}z", corner.x + rx, corner.y, -w, -h)
 }

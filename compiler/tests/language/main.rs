@@ -1,0 +1,4 @@
+//! The language, from source text to toolpath.
+
+mod library;
+mod support;
