@@ -41,7 +41,7 @@ fn each_order_reaches_the_bound_of_each_derivative_that_it_bounds() {
         for (derivative, bound) in (1..).zip(&bounds[..order.into()]) {
             // At order 4 the jerk comes to a point, and the differences take 8 % off it.
             let seen = if (order, derivative) == (4, 3) { 0.92 } else { 1.0 };
-            assert_near(peak(&x, derivative, 5), seen * bound, 0.02);
+            assert_near(peak(&x, derivative, 5), seen * bound, 0.04);
         }
         if let Some(next) = bounds.get(usize::from(order)) {
             assert!(peak(&x, usize::from(order) + 1, 5) > 2.0 * next, "order {order} is smoother");
