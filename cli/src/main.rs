@@ -1,3 +1,53 @@
 //! The `cbmlc` command.
 
-fn main() {}
+mod compile;
+mod failure;
+mod figures;
+mod input;
+mod inspect;
+mod output;
+mod progress;
+mod report;
+mod sim;
+mod stats;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Compiles CBML and G-code to cubic Bezier toolpaths for 3D printers, and runs them.
+#[derive(Parser)]
+#[command(name = "cbmlc", version, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(after_help = "Exit status: 0 done, 1 bad input, 2 bad usage, 3 device or link fault.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    compile: compile::Args,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compile a file, as `cbmlc FILE` does
+    Compile(compile::Args),
+    /// Report errors and warnings, and write nothing
+    Check(inspect::Args),
+    /// Show a job's size, time and filament, and where the time goes
+    Stats(stats::Args),
+    /// Show a job's records, with their source lines
+    Dump(inspect::Args),
+    /// Run a job on the simulated printer, as fast as it goes
+    Sim(sim::Args),
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    failure::finish(match cli.command.unwrap_or(Command::Compile(cli.compile)) {
+        Command::Compile(args) => compile::run(&args),
+        Command::Check(args) => inspect::check(&args),
+        Command::Stats(args) => stats::run(&args),
+        Command::Dump(args) => inspect::dump(&args),
+        Command::Sim(args) => sim::run(&args),
+    })
+}

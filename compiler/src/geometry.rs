@@ -78,6 +78,15 @@ impl Cubic {
         }
     }
 
+    /// The same curve, measured in units of this length.
+    pub(crate) fn divided(&self, unit: f64) -> Self {
+        let scale = unit.recip();
+        // A line's terms are made exactly straight, whatever the rounding of its control points.
+        let straight = (self.a.abs() + self.j.abs()).max_element() * scale < 1e-6;
+        let bend = if straight { 0.0 } else { scale };
+        Self { p: self.p / unit, v: self.v * scale, a: self.a * bend, j: self.j * bend }
+    }
+
     /// The integral of `weight(u)` along the arc. It is good to 1e-9 of the length on an ordinary
     /// curve, and to 1e-3 across a cusp.
     pub fn integrate(&self, weight: impl Fn(f64) -> f64) -> f64 {

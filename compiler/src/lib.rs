@@ -2,13 +2,23 @@
 
 #![deny(clippy::unwrap_used, clippy::print_stdout, clippy::print_stderr)]
 
+mod compile;
 pub mod container;
 pub mod diagnostic;
+pub mod emit;
+mod fit;
 pub mod gcode;
 pub mod geometry;
+pub mod job;
 pub mod language;
+mod lower;
 pub mod machine;
-pub mod moves;
+mod moves;
+mod plan;
 pub mod progress;
+mod survey;
 pub mod text;
 pub mod toolpath;
+
+pub use compile::{Request, Syntax};
+pub use fit::Goal;

@@ -5,11 +5,13 @@ mod excerpt;
 mod human;
 mod render;
 mod sources;
+mod whole_file;
 
 pub use code::Code;
 pub(crate) use code::codes;
 pub use render::{Format, render};
 pub use sources::{FileId, Sources, Span};
+pub use whole_file::FileError;
 
 /// Whether a diagnostic stops the compilation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]

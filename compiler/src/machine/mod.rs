@@ -5,6 +5,7 @@ mod conflicts;
 mod keys;
 mod macros;
 mod profile;
+mod settings;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;

@@ -1,12 +1,21 @@
 //! The path of a job as cubics, with the actions between them. Both front ends end here.
 
 pub mod action;
+mod flow;
+pub(crate) mod shape;
 
 pub use action::Action;
+pub(crate) use flow::Flow;
+pub(crate) use shape::Shape;
+
+use glam::IVec3;
 
 use crate::diagnostic::FileId;
-use crate::geometry::Cubic;
+use crate::geometry::{Cubic, Point};
 use crate::machine::Machine;
+
+/// A record's flow terms stay under this many full flows.
+const FLOW_ROOM: f32 = 7.9;
 
 /// The source line that a step came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,31 +35,113 @@ pub struct Pace {
     pub accel: f32,
 }
 
+/// A curve that fits one record, from where the last one ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Curve {
+    pub shape: Shape,
+    /// It has used up the tolerance, so it may not be split and rounded again.
+    pub fitted: bool,
+    /// In shares of the current full flow.
+    pub flow: Flow,
+    pub pace: Pace,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Step {
+    Curve(Curve),
+    Action(Box<Action>, Origin),
+}
+
+/// A position on the lattice, as the steps of a toolpath move it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cursor {
+    pub at: IVec3,
+    home: IVec3,
+}
+
+impl Cursor {
+    pub fn at_home(home: IVec3) -> Self {
+        Self { at: home, home }
+    }
+
+    pub fn go_home(&mut self, axes: [bool; 3]) {
+        self.at = IVec3::select(axes.into(), self.home, self.at);
+    }
+
+    pub fn follow(&mut self, step: &Step) {
+        match step {
+            Step::Curve(curve) => self.at += curve.shape.rise(),
+            Step::Action(action, _) => {
+                if let Action::Home(axes) = **action {
+                    self.go_home(axes);
+                }
+            }
+        }
+    }
+}
+
 /// Everything that a job does, in order, from the machine's home position.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Toolpath {
-    steps: usize,
+    steps: Vec<Step>,
+    resolution: f64,
+    start: Cursor,
+    end: Cursor,
 }
 
 impl Toolpath {
     /// An empty toolpath on this machine's lattice.
-    pub(crate) fn new(_machine: &Machine) -> Self {
-        Self::default()
+    pub(crate) fn new(machine: &Machine) -> Self {
+        let resolution = machine.motion.resolution;
+        let start = Cursor::at_home(shape::nearest(machine.home() / resolution));
+        Self { steps: Vec::new(), resolution, start, end: start }
     }
 
     /// Adds a curve that starts where the last one ended and stays in the machine's range.
     /// `flow` holds Bezier control values from -1 to 1, as shares of the current full flow.
-    pub(crate) fn curve(&mut self, _curve: &Cubic, _flow: [f64; 4], _pace: Pace, _origin: Origin) {
-        self.steps += 1;
+    pub(crate) fn curve(&mut self, curve: &Cubic, flow: [f64; 4], pace: Pace, origin: Origin) {
+        let flow = Flow::bezier(flow);
+        let parts = if flow.0.iter().all(|term| term.abs() < FLOW_ROOM) { 1 } else { 2 };
+        let in_units = curve.divided(self.resolution);
+        let ends = [self.end.at, shape::nearest(in_units.end())];
+        shape::round_in_parts(&in_units, ends, parts, |shape, range| {
+            let flow = flow.part(range);
+            self.push(Step::Curve(Curve { shape, fitted: false, flow, pace, origin }));
+        });
     }
 
     /// Adds an action. After `Home`, those axes are at the machine's home position.
-    pub(crate) fn action(&mut self, _action: Action, _origin: Origin) {
-        self.steps += 1;
+    pub(crate) fn action(&mut self, action: Action, origin: Origin) {
+        self.push(Step::Action(Box::new(action), origin));
+    }
+
+    pub(crate) fn push(&mut self, step: Step) {
+        self.end.follow(&step);
+        self.steps.push(step);
+    }
+
+    pub(crate) fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    /// The position before the first step.
+    pub(crate) fn start(&self) -> Cursor {
+        self.start
+    }
+
+    /// The length of a unit of the lattice, in mm.
+    pub(crate) fn resolution(&self) -> f64 {
+        self.resolution
+    }
+
+    /// Where the last step ends, in mm.
+    pub fn end(&self) -> Point {
+        self.end.at.as_dvec3() * self.resolution
     }
 
     /// The number of curves and actions so far.
     pub fn step_count(&self) -> usize {
-        self.steps
+        self.steps.len()
     }
 }

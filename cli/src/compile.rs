@@ -1,0 +1,90 @@
+//! `cbmlc FILE`: compiles, and writes the job in one of its forms.
+
+use std::path::{Path, PathBuf};
+
+use cbml_compiler::emit;
+use cbml_compiler::job::Job;
+use clap::ValueEnum;
+
+use crate::failure::{Failure, Outcome, say};
+use crate::input::{Content, Input};
+use crate::{figures, output};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Emit {
+    /// The job, ready to run
+    Bin,
+    /// The bare 36-byte records
+    Records,
+    /// The records' words in hex, one a line
+    Memh,
+    /// CBML that compiles to the same job
+    Cbml,
+}
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where to write; `-` is standard output [default: FILE.bin or FILE.records; text goes to
+    /// standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// What to write [default: by OUT's extension, or else bin]
+    #[arg(long, value_name = "FORM")]
+    emit: Option<Emit>,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let input = &args.input;
+    let by_extension = || Emit::from_str(args.output.as_ref()?.extension()?.to_str()?, true).ok();
+    let form = args.emit.or_else(by_extension).unwrap_or(Emit::Bin);
+    let path = match (&args.output, form) {
+        (Some(path), _) => path.clone(),
+        (None, Emit::Memh | Emit::Cbml) => "-".into(),
+        (None, _) if input.is_standard_input() => {
+            return Err(Failure::Usage(
+                "standard input has no name to go by; give `-o OUT`".into(),
+            ));
+        }
+        (None, Emit::Bin) => input.path().with_extension("bin"),
+        (None, Emit::Records) => input.path().with_extension("records"),
+    };
+    output::spare(input.path(), &path)?;
+
+    let job = if form == Emit::Cbml { translate(input, &path)? } else { input.job()? };
+    match form {
+        Emit::Bin => output::save(&path, |file| job.write(file))?,
+        Emit::Records => output::save(&path, |file| job.write_records(file).map(drop))?,
+        Emit::Memh => output::save(&path, |file| emit::memh(&job, file))?,
+        Emit::Cbml => {}
+    }
+    if !input.reporter.is_json() {
+        let name = if path == Path::new("-") { input.name() } else { path.display().to_string() };
+        say(&format!("{name}: {}", summary(&job)));
+    }
+    Ok(())
+}
+
+fn translate(input: &Input, path: &Path) -> Outcome<Job> {
+    let machine = input.load_machine()?;
+    let Content::Source(mut source) = input.read()? else {
+        let cure = "give its source, or see its records with `cbmlc dump`";
+        return Err(Failure::Usage(format!("a compiled job cannot be written as CBML; {cure}")));
+    };
+    let toolpath = input.toolpath(&mut source, &machine)?;
+    let name = input.path().file_name().unwrap_or_default().to_string_lossy();
+    output::save(path, |file| emit::cbml(&toolpath, &machine, &name, file))?;
+    Ok(input.build(&toolpath, &source, &machine))
+}
+
+fn summary(job: &Job) -> String {
+    let totals = job.totals();
+    format!(
+        "{}, {} bytes, {} to print, {} of filament",
+        figures::count(totals.curves, "curve"),
+        job.record_bytes(),
+        figures::duration(totals.motion_seconds),
+        figures::length(totals.filament),
+    )
+}

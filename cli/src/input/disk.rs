@@ -1,0 +1,91 @@
+//! Reads files, within the limits of their size.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
+use std::path::{Component, Path, PathBuf};
+
+use cbml_compiler::diagnostic::FileError;
+use cbml_compiler::job::{Job, MAX_JOB_BYTES};
+use cbml_compiler::language::Files;
+use cbml_compiler::text;
+
+/// Enough of a file to tell a compiled job, and an endless run of zeros.
+const START_BYTES: u64 = 1 << 16;
+
+/// The bytes of a file or, for `-`, of standard input.
+pub fn read_input(path: &Path) -> Result<Vec<u8>, FileError> {
+    let bytes = if path == Path::new("-") { read_within_limit(io::stdin(), 0) } else { read(path) };
+    bytes.map_err(|error| {
+        let cure = match error.kind() {
+            ErrorKind::NotFound => "check the name; `cbmlc --help` lists the commands",
+            ErrorKind::IsADirectory => "give a file inside it",
+            ErrorKind::FileTooLarge => "split the job, or slice it more coarsely",
+            _ => "check the file and its permissions",
+        };
+        FileError::unreadable(cause(&error), cure)
+    })
+}
+
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    read_within_limit(file, size)
+}
+
+pub fn cause(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::NotFound => "there is no such file".into(),
+        ErrorKind::IsADirectory => "it is a folder".into(),
+        ErrorKind::FileTooLarge => error.to_string(),
+        _ => format!("it cannot be read: {error}"),
+    }
+}
+
+/// `size` is what the file says of itself; a pipe says 0.
+fn read_within_limit(mut input: impl Read, size: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    input.by_ref().take(START_BYTES).read_to_end(&mut bytes)?;
+    if bytes.iter().all(|&byte| byte == 0) {
+        return Ok(bytes);
+    }
+    let limit = if Job::is_job(&bytes) { MAX_JOB_BYTES } else { text::MAX_BYTES as u64 };
+    if size <= limit {
+        bytes.try_reserve_exact(size as usize)?;
+        input.take(limit + 1 - bytes.len() as u64).read_to_end(&mut bytes)?;
+    }
+    if size.max(bytes.len() as u64) > limit {
+        let cause = format!("it is over the limit of {} GiB", limit >> 30);
+        return Err(io::Error::new(ErrorKind::FileTooLarge, cause));
+    }
+    Ok(bytes)
+}
+
+/// Modules and drawings beside a source.
+pub struct Disk;
+
+impl Files for Disk {
+    fn read(&self, from: &str, relative: &str) -> Result<(String, String), String> {
+        let path = tidy(&Path::new(from).with_file_name(relative));
+        // A pipe or a terminal would be waited on for ever.
+        if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+            return Err("it is not an ordinary file".into());
+        }
+        let bytes = read(&path).map_err(|error| cause(&error))?;
+        Ok((path.display().to_string(), text::decode(bytes).map_err(|error| error.to_string())?))
+    }
+}
+
+/// Takes out `.` and `folder/..`, so that a file has one name however it is reached.
+fn tidy(path: &Path) -> PathBuf {
+    let mut tidied = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if tidied.file_name().is_some() && !tidied.is_symlink() => {
+                tidied.pop();
+            }
+            other => tidied.push(other),
+        }
+    }
+    tidied
+}

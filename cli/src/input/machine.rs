@@ -1,0 +1,48 @@
+//! The `-m` flag.
+
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use cbml_compiler::diagnostic::{FileError, Sources};
+use cbml_compiler::machine::Machine;
+use cbml_compiler::text;
+
+use super::disk;
+use crate::failure::{Failure, Outcome};
+use crate::report::Reporter;
+
+#[derive(clap::Args, Default)]
+pub struct MachineChoice {
+    /// A built-in machine, or a profile [default: a 250 x 210 x 210 mm Cartesian printer]
+    #[arg(short = 'm', long, value_name = "NAME|FILE.toml")]
+    machine: Option<PathBuf>,
+}
+
+impl MachineChoice {
+    pub fn is_given(&self) -> bool {
+        self.machine.is_some()
+    }
+
+    pub fn load(&self, reporter: &Reporter) -> Outcome<Machine> {
+        let Some(path) = &self.machine else { return Ok(Machine::default()) };
+        let name = path.display().to_string();
+        if let Some(machine) = Machine::built_in(&name) {
+            return Ok(machine);
+        }
+        let bytes = disk::read(path).map_err(|error| {
+            let names = Machine::built_in_names().join(", ");
+            let cause = match error.kind() {
+                ErrorKind::NotFound => "there is no such machine or profile".to_owned(),
+                _ => disk::cause(&error),
+            };
+            let cure = format!("give the path of a profile, or one of: {names}");
+            reporter.refuse(&name, FileError::unreadable(cause, cure))
+        })?;
+        let text = text::decode(bytes).map_err(|error| reporter.refuse(&name, error))?;
+        let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+        let file = sources.add(name, text);
+        let machine = Machine::from_profile(&sources, file, &mut diagnostics);
+        reporter.show(diagnostics, &sources)?;
+        machine.ok_or(Failure::Reported)
+    }
+}

@@ -1,0 +1,184 @@
+//! Reads FILE, whatever it holds, and compiles it as far as a command needs.
+
+mod disk;
+mod machine;
+
+pub use machine::MachineChoice;
+
+use std::path::{Path, PathBuf};
+
+use cbml_compiler::diagnostic::{FileError, FileId, Sources};
+use cbml_compiler::job::Job;
+use cbml_compiler::machine::Machine;
+use cbml_compiler::toolpath::Toolpath;
+use cbml_compiler::{Goal, Request, Syntax, container, language, text};
+use clap::ValueEnum;
+
+use crate::failure::{Failure, Outcome};
+use crate::progress::Bar;
+use crate::report::Reporter;
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Favour {
+    /// The shortest print
+    #[default]
+    Time,
+    /// The fewest records
+    Size,
+}
+
+/// The flags of every command that takes a FILE.
+#[derive(clap::Args)]
+pub struct Input {
+    /// CBML, G-code or a compiled job; `-` is standard input
+    #[arg(value_name = "FILE", required = true)]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    pub machine: MachineChoice,
+    /// Override a `param` of a CBML program
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    defines: Vec<(String, String)>,
+    /// What the fitting of G-code favours
+    #[arg(short = 'O', long = "optimize", value_name = "GOAL", value_enum, default_value_t)]
+    favour: Favour,
+    #[command(flatten)]
+    pub reporter: Reporter,
+}
+
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+/// What FILE holds.
+pub enum Content {
+    Source(Source),
+    Job(Box<Job>),
+}
+
+pub struct Source {
+    pub sources: Sources,
+    pub file: FileId,
+    pub syntax: Syntax,
+}
+
+impl Input {
+    pub fn path(&self) -> &Path {
+        // It is missing only beside a subcommand, and then these flags are not used.
+        self.file.as_deref().unwrap_or(Path::new(""))
+    }
+
+    pub fn is_standard_input(&self) -> bool {
+        self.path() == Path::new("-")
+    }
+
+    /// The name that messages show.
+    pub fn name(&self) -> String {
+        if self.is_standard_input() { "<stdin>".into() } else { self.path().display().to_string() }
+    }
+
+    pub fn load_machine(&self) -> Outcome<Machine> {
+        self.machine.load(&self.reporter)
+    }
+
+    /// The job and the machine that it may run on.
+    pub fn runnable(&self) -> Outcome<(Job, Machine)> {
+        let machine = self.load_machine()?;
+        let job = self.job_of(self.read()?, &machine, true)?;
+        Ok((job, machine))
+    }
+
+    /// The job, to be looked at. A compiled one needs no machine, but must suit one that is given.
+    pub fn job(&self) -> Outcome<Job> {
+        let machine = self.load_machine()?;
+        self.job_of(self.read()?, &machine, self.machine.is_given())
+    }
+
+    /// Shows the file's errors and warnings.
+    pub fn check(&self) -> Outcome {
+        let machine = self.load_machine()?;
+        let mut source = match self.read()? {
+            Content::Source(source) => source,
+            job => return self.job_of(job, &machine, self.machine.is_given()).map(drop),
+        };
+        let mut diagnostics = Vec::new();
+        self.with_request(source.syntax, &machine, |request| {
+            request.check(&mut source.sources, source.file, &mut diagnostics);
+        });
+        self.reporter.show(diagnostics, &source.sources)
+    }
+
+    pub fn read(&self) -> Outcome<Content> {
+        let name = self.name();
+        let refuse = |error: FileError| self.reporter.refuse(&name, error);
+        let bytes = disk::read_input(self.path()).map_err(refuse)?;
+        let bytes = container::open(bytes, None).map_err(|error| refuse(error.into()))?;
+        let named_as_job = self.path().extension().is_some_and(|extension| extension == "bin");
+        let looks_like_text = || str::from_utf8(&bytes).is_ok_and(|text| !text.is_empty());
+        let content = if Job::is_job(&bytes) || (named_as_job && !looks_like_text()) {
+            Content::Job(Job::read(&bytes).map_err(|error| refuse(error.into()))?.into())
+        } else {
+            let text = text::decode(bytes).map_err(|error| refuse(error.into()))?;
+            let (mut sources, syntax) = (Sources::default(), Syntax::of(&name, &text));
+            Content::Source(Source { file: sources.add(&name, text), sources, syntax })
+        };
+        let is_cbml = matches!(content, Content::Source(Source { syntax: Syntax::Cbml, .. }));
+        if !self.defines.is_empty() && !is_cbml {
+            let cause = format!("`-D` sets the parameters of a CBML program, and {name} is none");
+            return Err(Failure::Usage(format!("{cause}; leave it out")));
+        }
+        Ok(content)
+    }
+
+    /// Compiles a source as far as its toolpath, and shows its diagnostics.
+    pub fn toolpath(&self, source: &mut Source, machine: &Machine) -> Outcome<Toolpath> {
+        let mut diagnostics = Vec::new();
+        let toolpath = self.with_request(source.syntax, machine, |request| {
+            request.toolpath(&mut source.sources, source.file, &mut diagnostics)
+        });
+        self.reporter.show(diagnostics, &source.sources)?;
+        toolpath.ok_or(Failure::Reported)
+    }
+
+    pub fn build(&self, toolpath: &Toolpath, source: &Source, machine: &Machine) -> Job {
+        let bar = Bar::new();
+        Job::build(toolpath, machine, &source.sources, source.file, &|stage, share| {
+            bar.compiling(stage, share)
+        })
+    }
+
+    fn job_of(&self, content: Content, machine: &Machine, must_suit: bool) -> Outcome<Job> {
+        match content {
+            Content::Source(mut source) => {
+                let toolpath = self.toolpath(&mut source, machine)?;
+                Ok(self.build(&toolpath, &source, machine))
+            }
+            Content::Job(job) => match job.check_machine(machine) {
+                Err(mismatch) if must_suit => {
+                    let error = FileError::mismatch(&mismatch, job.machine_name());
+                    Err(self.reporter.refuse(&self.name(), error))
+                }
+                _ => Ok(*job),
+            },
+        }
+    }
+
+    fn with_request<T>(
+        &self,
+        syntax: Syntax,
+        machine: &Machine,
+        work: impl FnOnce(&Request) -> T,
+    ) -> T {
+        let bar = Bar::new();
+        let progress = |stage, share| bar.compiling(stage, share);
+        let options =
+            language::Options { defines: &self.defines, files: &disk::Disk, cancel: None };
+        let mut request = Request::new(syntax, machine, options);
+        request.progress = &progress;
+        request.goal = match self.favour {
+            Favour::Time => Goal::Time,
+            Favour::Size => Goal::Size,
+        };
+        work(&request)
+    }
+}

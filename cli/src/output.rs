@@ -1,0 +1,77 @@
+//! Writes results whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
+
+use crate::failure::{Failure, Outcome};
+
+const BUFFER_BYTES: usize = 1 << 18;
+
+/// Writes to standard output.
+pub fn print<T>(write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Outcome<T> {
+    buffered(io::stdout().lock(), write).map_err(|error| match error.kind() {
+        ErrorKind::BrokenPipe => Failure::OutputClosed,
+        _ => Failure::Input(format!("standard output cannot be written: {error}")),
+    })
+}
+
+/// Writes a file or, for `-`, standard output. An older file stays until the new one is complete.
+pub fn save<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Outcome<T> {
+    if path == Path::new("-") {
+        return print(write);
+    }
+    replace(path, write).map_err(|error| {
+        let (name, cause) = (path.display(), error.kind());
+        Failure::Input(match cause {
+            ErrorKind::BrokenPipe => return Failure::OutputClosed,
+            ErrorKind::NotFound => {
+                format!("{name} cannot be written: its folder does not exist; make it first")
+            }
+            ErrorKind::Other => format!("{name} cannot be written: {error}"),
+            _ => format!("{name} cannot be written: {cause}; choose another place"),
+        })
+    })
+}
+
+/// Fails if writing `output` would replace `input`.
+pub fn spare(input: &Path, output: &Path) -> Outcome {
+    match (fs::canonicalize(input), fs::canonicalize(output)) {
+        (Ok(input), Ok(same)) if input == same && input.is_file() => Err(Failure::Usage(format!(
+            "{} is the input; give another name for the output",
+            output.display()
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn replace<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {
+    let older = fs::metadata(path).ok();
+    if older.as_ref().is_some_and(|older| !older.is_file()) {
+        // A device or a pipe is written to, not replaced.
+        return buffered(File::create(path)?, write);
+    }
+    // A link keeps pointing at the new file.
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let draft = builder.prefix(".cbmlc-").tempfile_in(folder.unwrap_or(Path::new(".")))?;
+    let result = buffered(draft.as_file(), write)?;
+    if let Some(older) = older {
+        draft.as_file().set_permissions(older.permissions())?;
+    }
+    draft.persist(path)?;
+    Ok(result)
+}
+
+fn buffered<T>(
+    output: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+) -> io::Result<T> {
+    let mut output = BufWriter::with_capacity(BUFFER_BYTES, output);
+    let result = write(&mut output)?;
+    output.flush()?;
+    Ok(result)
+}

@@ -1,0 +1,95 @@
+//! Shows diagnostics on standard error.
+
+use std::io::{self, IsTerminal, Write};
+
+use cbml_compiler::diagnostic::{Diagnostic, FileError, Format, Severity, Sources, render};
+use clap::ValueEnum;
+
+use crate::failure::{Failure, Outcome};
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+enum MessageFormat {
+    /// With the source, for people
+    #[default]
+    Human,
+    /// A line each, starting `file:line:column: error`
+    Short,
+    /// A JSON object on each line
+    Json,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+enum Colour {
+    /// On a terminal, unless NO_COLOR is set
+    #[default]
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Denied {
+    Warnings,
+}
+
+#[derive(clap::Args, Default)]
+#[command(next_help_heading = "Messages")]
+pub struct Reporter {
+    /// How errors and warnings are shown
+    #[arg(long, value_name = "FORMAT", value_enum, default_value_t)]
+    message_format: MessageFormat,
+    /// When they have colour
+    #[arg(long, alias = "colour", value_name = "WHEN", value_enum, default_value_t)]
+    color: Colour,
+    /// Treat warnings as errors
+    #[arg(long, value_name = "WHAT")]
+    deny: Option<Denied>,
+}
+
+impl Reporter {
+    /// Shows the diagnostics, and fails if any is an error.
+    pub fn show(&self, diagnostics: Vec<Diagnostic>, sources: &Sources) -> Outcome {
+        let mut failed = false;
+        for mut diagnostic in diagnostics {
+            if self.deny.is_some() {
+                diagnostic.severity = Severity::Error;
+            }
+            failed |= diagnostic.is_error();
+            write(&render(&diagnostic, sources, self.format()));
+        }
+        if failed { Err(Failure::Reported) } else { Ok(()) }
+    }
+
+    /// Shows why a file cannot be used.
+    pub fn refuse(&self, file_name: &str, error: impl Into<FileError>) -> Failure {
+        write(&error.into().render(file_name, self.format()));
+        Failure::Reported
+    }
+
+    /// Whether a program reads standard error, and wants nothing there but diagnostics.
+    pub fn is_json(&self) -> bool {
+        self.message_format == MessageFormat::Json
+    }
+
+    fn format(&self) -> Format {
+        let set = |name: &str| std::env::var_os(name).filter(|value| !value.is_empty());
+        let colour = match self.color {
+            Colour::Always => true,
+            Colour::Never => false,
+            Colour::Auto => {
+                let dumb = set("TERM").is_some_and(|terminal| terminal == "dumb");
+                io::stderr().is_terminal() && set("NO_COLOR").is_none() && !dumb
+            }
+        };
+        match self.message_format {
+            MessageFormat::Human => Format::Human { colour },
+            MessageFormat::Short => Format::Short,
+            MessageFormat::Json => Format::Json,
+        }
+    }
+}
+
+fn write(text: &str) {
+    // With standard error closed, the exit status still tells.
+    let _ = io::stderr().write_all(text.as_bytes());
+}

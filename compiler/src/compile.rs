@@ -1,0 +1,89 @@
+//! From a text to its toolpath, by either front end.
+
+use crate::diagnostic::{Diagnostic, FileId, Sources};
+use crate::fit::{self, Goal};
+use crate::machine::Machine;
+use crate::progress::Progress;
+use crate::toolpath::Toolpath;
+use crate::{gcode, language};
+
+/// The language of a text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// A CBML program.
+    Cbml,
+    /// A slicer's output.
+    Gcode,
+}
+
+impl Syntax {
+    /// By the file's extension or, if that says nothing, by its first lines.
+    pub fn of(name: &str, text: &str) -> Self {
+        let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
+        match extension.to_ascii_lowercase().as_str() {
+            "cbml" => Self::Cbml,
+            "gcode" | "gco" | "g" | "bgcode" | "3mf" | "nc" | "ngc" => Self::Gcode,
+            _ if gcode::looks_like_gcode(text) => Self::Gcode,
+            _ => Self::Cbml,
+        }
+    }
+}
+
+/// How to compile a text.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Request<'a> {
+    /// The text's language.
+    pub syntax: Syntax,
+    /// The printer.
+    pub machine: &'a Machine,
+    /// Parameters and modules, for CBML.
+    pub language: language::Options<'a>,
+    /// What fitting favours, for G-code.
+    pub goal: Goal,
+    /// Is told how far the work has come.
+    pub progress: Progress<'a>,
+}
+
+impl<'a> Request<'a> {
+    /// A request to fit for time, and show no progress.
+    pub fn new(syntax: Syntax, machine: &'a Machine, language: language::Options<'a>) -> Self {
+        Self { syntax, machine, language, goal: Goal::default(), progress: crate::progress::SILENT }
+    }
+
+    /// Finds every error and warning that compiling would, and does no more than that takes.
+    pub fn check(&self, sources: &mut Sources, file: FileId, diagnostics: &mut Vec<Diagnostic>) {
+        match self.syntax {
+            Syntax::Cbml => drop(self.toolpath(sources, file, diagnostics)),
+            Syntax::Gcode => drop(self.import(sources, file, diagnostics)),
+        }
+    }
+
+    /// What the text does; `None` if it has errors. No later stage can fail.
+    pub fn toolpath(
+        &self,
+        sources: &mut Sources,
+        file: FileId,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Toolpath> {
+        match self.syntax {
+            Syntax::Cbml => {
+                language::evaluate(sources, file, self.machine, &self.language, diagnostics)
+            }
+            Syntax::Gcode => {
+                let items = self.import(sources, file, diagnostics)?;
+                Some(fit::fit(&items, file, self.machine, self.goal, self.progress))
+            }
+        }
+    }
+
+    fn import(
+        &self,
+        sources: &mut Sources,
+        file: FileId,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Vec<crate::moves::Item>> {
+        gcode::read(sources, file, self.machine, self.progress, diagnostics)
+    }
+}

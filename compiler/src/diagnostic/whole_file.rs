@@ -1,0 +1,71 @@
+//! Errors that concern a file as a whole, and no line of it.
+
+use std::fmt::Display;
+
+use super::{Code, Diagnostic, Format, Sources, Span, excerpt::printable, render};
+use crate::job::{Mismatch, ReadError, codes};
+use crate::{container, gcode, text};
+
+/// Why a file cannot be used at all.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FileError {
+    code: Code,
+    cause: String,
+    cure: String,
+}
+
+impl FileError {
+    /// The file cannot be opened or read.
+    pub fn unreadable(cause: impl Display, cure: impl Display) -> Self {
+        Self { code: codes::UNREADABLE, cause: cause.to_string(), cure: cure.to_string() }
+    }
+
+    /// A job does not suit the machine. `compiled_for` names the one that it does.
+    pub fn mismatch(mismatch: &Mismatch, compiled_for: &str) -> Self {
+        let cause = format!("the job is for another machine: {mismatch}");
+        let cure =
+            format!("give `-m` the profile of `{compiled_for}`, or compile the source again");
+        Self { code: codes::WRONG_MACHINE, cause, cure }
+    }
+
+    /// From an error that shows as its cause, a semicolon and its cure.
+    fn of(code: Code, error: impl Display) -> Self {
+        let text = error.to_string();
+        let (cause, cure) = text.split_once("; ").unwrap_or((&text, ""));
+        Self { code, cause: cause.to_owned(), cure: cure.to_owned() }
+    }
+
+    /// The error as text that ends in a newline. Where a format needs a line, it is the first.
+    pub fn render(&self, file_name: &str, format: Format) -> String {
+        let Format::Human { colour } = format else {
+            let mut sources = Sources::default();
+            let span = Span::new(sources.add(file_name, ""), 0..0);
+            return render(
+                &Diagnostic::new(self.code, span, &self.cause).help(&self.cure),
+                &sources,
+                format,
+            );
+        };
+        let (red, plain) = if colour { ("\x1b[31m", "\x1b[0m") } else { ("", "") };
+        let [name, cause, cure] = [file_name, &self.cause, &self.cure].map(printable);
+        format!("{red}error[{}]:{plain} {name}: {cause}\n  help: {cure}\n", self.code.id)
+    }
+}
+
+impl From<ReadError> for FileError {
+    fn from(error: ReadError) -> Self {
+        Self::of(codes::BAD_JOB, error)
+    }
+}
+
+impl From<text::DecodeError> for FileError {
+    fn from(error: text::DecodeError) -> Self {
+        Self::of(gcode::codes::NOT_GCODE, error)
+    }
+}
+
+impl From<container::Error> for FileError {
+    fn from(error: container::Error) -> Self {
+        Self { code: error.code, cause: error.cause, cure: error.cure }
+    }
+}

@@ -1,0 +1,170 @@
+//! A toolpath as CBML that compiles to the same motion and commands.
+
+use std::f64::consts::FRAC_PI_4;
+use std::io::{self, Write};
+
+use super::{Quoted, Short, axis_words, heater_name, wait_words};
+use crate::geometry::Point;
+use crate::machine::Machine;
+use crate::plan::Limits;
+use crate::toolpath::{Action, Cursor, Curve, Flow, Pace, Step, Toolpath};
+
+/// Far finer than a record's 1/4096, so that rounding does not add up.
+const FLOW_DECIMALS: u32 = 5;
+/// The bead's height until the layers show one, in mm.
+const USUAL_HEIGHT: f64 = 0.2;
+
+struct Writer<'a, W> {
+    output: W,
+    machine: &'a Machine,
+    limits: Limits,
+    cursor: Cursor,
+    /// Enough for control points to round back to the same record.
+    decimals: u32,
+    pace: Option<Pace>,
+    layers: u32,
+    /// The Z of the last layer that printed, and its height.
+    layer_z: f64,
+    height: f64,
+}
+
+/// Writes a toolpath as a CBML program. `source` names what it was made from.
+pub fn cbml(
+    toolpath: &Toolpath,
+    machine: &Machine,
+    source: &str,
+    output: impl Write,
+) -> io::Result<()> {
+    let mut writer = Writer {
+        output,
+        machine,
+        limits: Limits::of(machine),
+        cursor: toolpath.start(),
+        decimals: (19.0 / toolpath.resolution()).log10().ceil() as u32,
+        pace: None,
+        layers: 0,
+        layer_z: 0.0,
+        height: USUAL_HEIGHT,
+    };
+    writeln!(
+        writer.output,
+        "// Translated from {} for the machine {}.",
+        Quoted(source),
+        Quoted(&machine.name)
+    )?;
+    let steps = toolpath.steps();
+    for (index, step) in steps.iter().enumerate() {
+        match step {
+            Step::Curve(curve) => writer.curve(curve)?,
+            Step::Action(action, _) => writer.action(action, &steps[index + 1..])?,
+        }
+        writer.cursor.follow(step);
+    }
+    Ok(())
+}
+
+impl<W: Write> Writer<'_, W> {
+    fn curve(&mut self, curve: &Curve) -> io::Result<()> {
+        self.pace(curve.pace)?;
+        let cubic = curve.shape.cubic(self.cursor.at, self.machine.motion.resolution);
+        let (points, flows) = (cubic.control_points(), curve.flow.control_values());
+        let even = curve.flow.is_constant();
+        let (word, first) = match (curve.shape.is_line(), even) {
+            (true, true) if curve.flow == Flow::NONE => ("move", 3),
+            (true, true) => ("line", 3),
+            (false, true) => ("curve", 1),
+            (_, false) => ("bezier", 0),
+        };
+        write!(self.output, "{word}")?;
+        for index in first..4 {
+            self.output.write_all(if index == first { b" " } else { b", " })?;
+            let flow = Some(flows[index]).filter(|&flow| flow != 1.0 && word != "move");
+            self.point(points[index], cubic.p.z, flow)?;
+        }
+        writeln!(self.output)
+    }
+
+    /// Leaves out what CBML takes for granted: the current Z, and flow 1.
+    fn point(&mut self, point: Point, current_z: f64, flow: Option<f32>) -> io::Result<()> {
+        let [x, y, z] = point.to_array().map(|mm| Short(mm, self.decimals));
+        match flow.map(|flow| Short(f64::from(flow).clamp(-1.0, 1.0), FLOW_DECIMALS)) {
+            Some(flow) => write!(self.output, "({x}, {y}, {z}, {flow})"),
+            None if point.z == current_z => write!(self.output, "({x}, {y})"),
+            None => write!(self.output, "({x}, {y}, {z})"),
+        }
+    }
+
+    fn pace(&mut self, pace: Pace) -> io::Result<()> {
+        let pace = self.limits.asked(pace);
+        let old = self.pace.replace(pace);
+        if old.is_none_or(|old| old.speed != pace.speed) {
+            writeln!(self.output, "speed {} mm/s", Short(pace.speed.into(), 4))?;
+        }
+        if old.map_or(self.limits.accel, |old| old.accel) != pace.accel {
+            writeln!(self.output, "accel {} mm/s^2", Short(pace.accel.into(), 2))?;
+        }
+        Ok(())
+    }
+
+    fn action(&mut self, action: &Action, rest: &[Step]) -> io::Result<()> {
+        let output = &mut self.output;
+        match *action {
+            Action::FullFlow(ratio) => self.bead(ratio),
+            Action::Layer => self.layer(rest),
+            Action::Advance(seconds) => writeln!(output, "advance {} s", Short(seconds, 6)),
+            Action::Filament { length, speed, accel } => {
+                let word = if length < 0.0 { "retract" } else { "prime" };
+                write!(output, "{word} {} mm", Short(length.abs(), 6))?;
+                let fastest = self.machine.extruder.max_velocity;
+                if let Some(speed) = speed.or(accel.map(|_| fastest)) {
+                    write!(output, ", {} mm/s", Short(speed.min(fastest), 4))?;
+                }
+                if let Some(accel) = accel {
+                    write!(
+                        output,
+                        ", {} mm/s^2",
+                        Short(accel.min(self.machine.extruder.max_accel), 2)
+                    )?;
+                }
+                writeln!(output)
+            }
+            Action::Temperature { heater, celsius, wait } => {
+                let (heater, wait) = (heater_name(heater), wait_words(wait));
+                writeln!(output, "temperature {heater} {} C{wait}", Short(celsius, 2))
+            }
+            Action::Dwell(seconds) => writeln!(output, "pause {} s", Short(seconds, 3)),
+            Action::Pause(ref text) if text.is_empty() => writeln!(output, "pause"),
+            Action::Pause(ref text) => writeln!(output, "pause {}", Quoted(text)),
+            Action::Fan(share) => writeln!(output, "fan {} %", Short(100.0 * share, 4)),
+            Action::Home(axes) => writeln!(output, "home{}", axis_words(axes)),
+            Action::MotorsOff => writeln!(output, "motors off"),
+        }
+    }
+
+    /// The bead of the layer's height whose section feeds `ratio`, or a round one if it is thin.
+    fn bead(&mut self, ratio: f64) -> io::Result<()> {
+        let section = ratio * self.machine.extruder.filament_area();
+        let round = ((section / FRAC_PI_4).sqrt() * 1e6).floor() / 1e6;
+        let height = self.height.min(round).max(1e-6);
+        let width = section / height + height * (1.0 - FRAC_PI_4);
+        writeln!(self.output, "bead {} mm, {} mm", Short(width.max(height), 7), Short(height, 6))
+    }
+
+    fn layer(&mut self, rest: &[Step]) -> io::Result<()> {
+        self.layers += 1;
+        write!(self.output, "\n// Layer {}", self.layers)?;
+        let mut cursor = self.cursor;
+        let is_layer =
+            |step: &Step| matches!(step, Step::Action(action, _) if **action == Action::Layer);
+        let prints = |step: &Step| matches!(step, Step::Curve(curve) if curve.flow.at(0.5) > 0.0);
+        let mut own_steps =
+            rest.iter().take_while(|step| !is_layer(step)).inspect(|step| cursor.follow(step));
+        if own_steps.any(prints) {
+            let z = f64::from(cursor.at.z) * self.machine.motion.resolution;
+            let rise = ((z - std::mem::replace(&mut self.layer_z, z)) * 1e3).round() / 1e3;
+            self.height = if (0.02..=2.0).contains(&rise) { rise } else { self.height };
+            write!(self.output, ", at Z {} mm", Short(z, 3))?;
+        }
+        writeln!(self.output, "\nlayer")
+    }
+}

@@ -1,0 +1,93 @@
+//! The records as text, a line each.
+
+use std::io::{self, Write};
+
+use cbml_runtime::command::{Command, PARTS_PER_CELSIUS, Pace};
+use cbml_runtime::motion::SAMPLES_PER_SECOND;
+use cbml_runtime::units::{self, TICK, Units};
+
+use super::{Quoted, Short, axis_words, heater_name, wait_words};
+use crate::job::{Content, Job, Segment};
+
+/// Writes each record's number, source line and content.
+pub fn dump(job: &Job, mut output: impl Write) -> io::Result<()> {
+    let unit = job.units().resolution;
+    writeln!(
+        output,
+        "# Terms are [J A V P], in units of {unit} mm; 4096 is full flow. The rest is in mm and s."
+    )?;
+    for entry in job.entries() {
+        let source = job.source(entry.record).map(|line| line.to_string()).unwrap_or_default();
+        write!(output, "{:>6}  {source:<20}  ", entry.record)?;
+        match entry.content {
+            Content::Curve(segment) => curve(&segment, &mut output)?,
+            Content::Command(content) => command(job, content, &mut output)?,
+            Content::Unknown => write!(output, "unknown {:04x?}", job.records()[entry.record].0)?,
+        }
+        writeln!(output)?;
+    }
+    Ok(())
+}
+
+fn curve(segment: &Segment, output: &mut impl Write) -> io::Result<()> {
+    let ([x, y, z], curve) = (segment.path.end().to_array().map(|mm| Short(mm, 4)), segment.curve);
+    write!(output, "curve to ({x}, {y}, {z})")?;
+    for (name, terms) in ["x", "y", "z"].into_iter().zip(curve.axes).chain([("flow", curve.flow)]) {
+        write!(output, "  {name} [{} {} {} {}]", terms.j, terms.a, terms.v, terms.p)?;
+    }
+    limits([curve.start_limit, curve.end_limit], output)
+}
+
+fn limits(limits: [u16; 2], output: &mut impl Write) -> io::Result<()> {
+    let [start, end] = limits.map(|limit| Short(units::limit_mm(limit), 2));
+    write!(output, "  limits {start} to {end}")
+}
+
+fn command(job: &Job, command: Command, output: &mut impl Write) -> io::Result<()> {
+    let units = job.units();
+    match command {
+        Command::Pace(set) => pace(set, units, output),
+        Command::Filament(stroke, then) => {
+            let length = Short(units.fine_mm(stroke.length.into()), 5);
+            let (speed, accel) = (units.speed_mm(stroke.speed), units.accel_mm(stroke.accel));
+            write!(
+                output,
+                "filament {length}  speed {}  accel {}",
+                Short(speed, 2),
+                Short(accel, 1)
+            )?;
+            limits([stroke.start_limit, stroke.end_limit], output)?;
+            write!(output, "; then ")?;
+            pace(then, units, output)
+        }
+        Command::Advance(samples) => {
+            write!(
+                output,
+                "advance {}",
+                Short(f64::from(samples) / f64::from(SAMPLES_PER_SECOND), 5)
+            )
+        }
+        Command::Temperature { heater, target, wait, .. } => {
+            let celsius = Short(f64::from(target) / f64::from(PARTS_PER_CELSIUS), 2);
+            write!(output, "temperature {} {celsius} C{}", heater_name(heater), wait_words(wait))
+        }
+        Command::Fan(duty) => {
+            write!(output, "fan {} %", Short(100.0 * f64::from(duty) / f64::from(u16::MAX), 1))
+        }
+        Command::Dwell(ticks) => write!(output, "dwell {}", Short(f64::from(ticks) * TICK, 3)),
+        Command::Pause(message) => write!(output, "pause {}", Quoted(job.message(message))),
+        Command::Home(axes) => write!(output, "home{}", axis_words(axes)),
+        Command::MotorsOff => write!(output, "motors off"),
+        Command::End => write!(output, "end"),
+        other => write!(output, "{other:?}"),
+    }
+}
+
+fn pace(pace: Pace, units: Units, output: &mut impl Write) -> io::Result<()> {
+    let [travel, print, melt] =
+        [pace.travel, pace.print, pace.melt].map(|speed| Short(units.speed_mm(speed), 2));
+    let [accel, turn] = [pace.accel, pace.turn].map(|accel| Short(units.accel_mm(accel), 1));
+    let full_flow = Short(units::full_flow_ratio(pace.full_flow), 6);
+    write!(output, "pace  travel {travel}  print {print}  accel {accel}  turn {turn}")?;
+    write!(output, "  melt {melt}  full flow {full_flow}")
+}

@@ -1,0 +1,81 @@
+//! A job as text.
+
+mod cbml;
+mod dump;
+
+pub use cbml::cbml;
+pub use dump::dump;
+
+use std::fmt;
+use std::io::{self, Write};
+
+use crate::job::Job;
+use crate::toolpath::action::{Heater, Wait};
+
+/// Writes the records for Verilog's `$readmemh`: an 18-bit word a line.
+pub fn memh(job: &Job, mut output: impl Write) -> io::Result<()> {
+    job.records()
+        .iter()
+        .flat_map(|record| record.words())
+        .try_for_each(|word| writeln!(output, "{word:05x}"))
+}
+
+/// Shows a number with up to this many decimals, and no trailing zeros.
+#[derive(Clone, Copy)]
+pub(crate) struct Short(pub f64, pub u32);
+
+impl fmt::Display for Short {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self(value, mut decimals) = *self;
+        let mut digits = (value.abs() * 10_f64.powi(decimals as i32)).round() as u64;
+        while decimals > 0 && digits.is_multiple_of(10) {
+            (digits, decimals) = (digits / 10, decimals - 1);
+        }
+        let (sign, one) = (if value < 0.0 && digits > 0 { "-" } else { "" }, 10_u64.pow(decimals));
+        match decimals as usize {
+            0 => write!(f, "{sign}{digits}"),
+            width => write!(f, "{sign}{}.{:0width$}", digits / one, digits % one),
+        }
+    }
+}
+
+/// Shows a user's text as a CBML string, with nothing in it that a terminal would act on.
+pub(crate) struct Quoted<'a>(pub &'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("\"")?;
+        for c in self.0.chars() {
+            match c {
+                '"' | '\\' => write!(f, "\\{c}")?,
+                '\n' => f.write_str("\\n")?,
+                '\t' => f.write_str("\\t")?,
+                c if c.is_control() => write!(f, "{}", c.escape_unicode())?,
+                c => write!(f, "{c}")?,
+            }
+        }
+        f.write_str("\"")
+    }
+}
+
+fn heater_name(heater: Heater) -> &'static str {
+    match heater {
+        Heater::Hotend => "hotend",
+        Heater::Bed => "bed",
+    }
+}
+
+fn wait_words(wait: Wait) -> &'static str {
+    match wait {
+        Wait::No => "",
+        Wait::Heating => " wait heating",
+        Wait::Settled => " wait",
+    }
+}
+
+/// As they follow `home`: nothing for all three.
+fn axis_words(axes: [bool; 3]) -> String {
+    let named: Vec<&str> =
+        [" x", " y", " z"].into_iter().zip(axes).filter(|axis| axis.1).map(|axis| axis.0).collect();
+    if named.len() == 3 { String::new() } else { named.join(",") }
+}

@@ -1,0 +1,134 @@
+//! Fits cubics to imported moves, within the machine's tolerance.
+//!
+//! `runs` gathers moves into runs that have no real corner. `nodes` samples a run, `fair` smooths
+//! it, and `greedy` or `fewest` covers it with cubics that `attempt` makes and `verify` holds
+//! against the moves themselves. `flows` then chooses the full flow. `docs/planning.md` says more.
+
+mod attempt;
+mod fair;
+mod flows;
+mod greedy;
+mod nodes;
+mod output;
+mod runs;
+mod verify;
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use crate::diagnostic::FileId;
+use crate::geometry::{Bounds, Point};
+use crate::machine::Machine;
+use crate::moves::Item;
+use crate::plan::{Limits, needs_stop};
+use crate::progress::{Progress, Stage};
+use crate::toolpath::{Action, Step, Toolpath};
+
+/// A thread's task ends at the first stop after this many items, or else after four times as many.
+const TASK_ITEMS: usize = 1500;
+/// How many tasks run before their steps join the toolpath. It bounds the memory that they take.
+const BATCH: usize = 128;
+
+pub(crate) fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap_or(default))
+}
+macro_rules! k {
+    ($n:literal, $d:expr) => {{
+        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| crate::fit::knob($n, $d));
+        *V
+    }};
+}
+pub(crate) use k;
+
+/// What fitting favours.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// The shortest print.
+    #[default]
+    Time,
+    /// The fewest records.
+    Size,
+}
+
+/// What every task needs. Lengths are in units of the lattice.
+struct Setting {
+    limits: Limits,
+    goal: Goal,
+    file: FileId,
+    resolution: f64,
+    tolerance: f32,
+    range: Bounds,
+    /// In mm.
+    home: Point,
+}
+
+/// Items that can be fitted with no regard to the others.
+struct Task {
+    items: Range<usize>,
+    /// In mm.
+    start: Point,
+}
+
+/// The toolpath of an imported file. It is the same on any number of threads.
+pub(crate) fn fit(
+    items: &[Item],
+    file: FileId,
+    machine: &Machine,
+    goal: Goal,
+    progress: Progress,
+) -> Toolpath {
+    let (resolution, range) = (machine.motion.resolution, machine.range());
+    let setting = Setting {
+        limits: Limits::of(machine),
+        goal,
+        file,
+        resolution,
+        tolerance: (machine.motion.tolerance / resolution) as f32,
+        range: Bounds { min: range.min / resolution, max: range.max / resolution },
+        home: machine.home(),
+    };
+    let mut toolpath = Toolpath::new(machine);
+    for batch in tasks(items, setting.home).chunks(BATCH) {
+        let fit_task = |task: &Task| runs::fit(&items[task.items.clone()], task.start, &setting);
+        let fitted: Vec<Vec<Step>> = batch.par_iter().with_max_len(1).map(fit_task).collect();
+        for step in fitted.into_iter().flatten() {
+            toolpath.push(step);
+        }
+        progress(
+            Stage::Fit,
+            batch.last().map_or(0, |task| task.items.end) as f64 / items.len().max(1) as f64,
+        );
+    }
+    toolpath
+}
+
+fn tasks(items: &[Item], home: Point) -> Vec<Task> {
+    let (mut tasks, mut first, mut start, mut at) = (Vec::new(), 0, home, home);
+    for (index, item) in items.iter().enumerate() {
+        let stops = matches!(item, Item::Action(action, _) if interrupts(action));
+        if index - first >= if stops { TASK_ITEMS } else { 4 * TASK_ITEMS } {
+            tasks.push(Task { items: first..index, start });
+            (first, start) = (index, at);
+        }
+        at = position_after(item, at, home);
+    }
+    tasks.push(Task { items: first..items.len(), start });
+    tasks
+}
+
+/// Whether the nozzle stands still for an action.
+fn interrupts(action: &Action) -> bool {
+    needs_stop(action) || matches!(action, Action::Filament { .. })
+}
+
+fn position_after(item: &Item, at: Point, home: Point) -> Point {
+    match item {
+        Item::Line(step) | Item::Curve(step, _) => step.to,
+        Item::Action(action, _) => match **action {
+            Action::Home(axes) => Point::select(axes.into(), home, at),
+            _ => at,
+        },
+    }
+}

@@ -1,0 +1,99 @@
+//! A compiled job: its records, and what the host needs beside them.
+
+mod basis;
+pub(crate) mod codes;
+mod file;
+mod source_map;
+mod timing;
+mod totals;
+mod walk;
+
+pub use basis::Mismatch;
+pub use file::{MAX_JOB_BYTES, ReadError};
+pub use source_map::SourceLine;
+pub use timing::{Limit, Timing};
+pub use totals::Totals;
+pub use walk::{Content, Entry, Segment};
+
+use cbml_runtime::record::{RECORD_BYTES, Record};
+use cbml_runtime::units::Units;
+
+use crate::diagnostic::{FileId, Sources};
+use crate::machine::Machine;
+use crate::progress::Progress;
+use crate::toolpath::{Origin, Toolpath};
+
+/// What `part.bin` holds. It starts at the machine's home position, and its last record ends it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Job {
+    basis: basis::Basis,
+    totals: Totals,
+    messages: Vec<String>,
+    layers: Vec<u32>,
+    source_map: source_map::SourceMap,
+    records: Vec<Record>,
+}
+
+impl Job {
+    /// Plans a toolpath and lowers it to records. `main` is the text that it came from.
+    pub fn build(
+        toolpath: &Toolpath,
+        machine: &Machine,
+        sources: &Sources,
+        main: FileId,
+        progress: Progress,
+    ) -> Self {
+        let lowered =
+            crate::lower::lower(toolpath, machine, Origin { file: main, line: 1 }, progress);
+        let mut job = Self {
+            basis: basis::Basis::of(machine, toolpath.start()),
+            totals: Totals::default(),
+            messages: lowered.messages,
+            layers: lowered.layers,
+            source_map: source_map::SourceMap::new(lowered.origins, sources, main),
+            records: lowered.records,
+        };
+        job.totals = Totals::of(&job);
+        job
+    }
+
+    /// The records, in order.
+    pub fn records(&self) -> &[Record] {
+        &self.records
+    }
+
+    /// The size of the packed records.
+    pub fn record_bytes(&self) -> usize {
+        self.records.len() * RECORD_BYTES
+    }
+
+    /// The scale of the records.
+    pub fn units(&self) -> Units {
+        Units { resolution: self.basis.resolution }
+    }
+
+    /// The job's time, filament and extent.
+    pub fn totals(&self) -> &Totals {
+        &self.totals
+    }
+
+    /// The text that a pause shows; it may be empty. It is the user's, so it may hold anything.
+    pub fn message(&self, number: u32) -> &str {
+        self.messages.get(number as usize).map_or("", String::as_str)
+    }
+
+    /// The first record of each layer that the source marks.
+    pub fn layers(&self) -> &[u32] {
+        &self.layers
+    }
+
+    /// Where a record came from. A fitted curve names the first of its lines.
+    pub fn source(&self, record: usize) -> Option<SourceLine<'_>> {
+        self.source_map.get(record)
+    }
+
+    /// The name of the machine that the job was compiled for.
+    pub fn machine_name(&self) -> &str {
+        &self.basis.name
+    }
+}

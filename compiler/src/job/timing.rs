@@ -1,0 +1,336 @@
+//! Estimates how the device runs each record, from the records alone.
+//!
+//! It follows the device's own rules, but along the path and not tick by tick.
+
+use std::ops::Range;
+
+use cbml_runtime::command::{Command, Stroke};
+use cbml_runtime::record::MIN_LIMIT;
+use cbml_runtime::units::{self, TICK, Units};
+
+use super::Job;
+use super::walk::{Content, Entry, Segment, Walker, flow_of};
+use crate::survey::{AT, LAST, Survey, crossing, least, most};
+use crate::toolpath::Shape;
+
+/// A speed within this share of a limit's square is at that limit.
+const NEAR: f32 = 0.97;
+
+/// What holds the machine back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The speed that the source sets, or the machine's greatest.
+    #[default]
+    Feed,
+    /// Speeding up or braking, for anything but a corner.
+    Acceleration,
+    /// Braking for a corner or a jump in flow, or speeding up after one.
+    Corners,
+    /// The acceleration across a curve.
+    Curvature,
+    /// What the hotend can melt.
+    Flow,
+    /// The limits of the Z axis.
+    Z,
+    /// Moves of the filament alone.
+    Retracts,
+    /// Dwells. Heating and pauses have no known length.
+    Waits,
+}
+
+impl Limit {
+    /// Every limit.
+    pub const ALL: &[Self] = &[
+        Self::Feed,
+        Self::Acceleration,
+        Self::Corners,
+        Self::Curvature,
+        Self::Flow,
+        Self::Z,
+        Self::Retracts,
+        Self::Waits,
+    ];
+
+    /// One word, as `cbmlc stats` shows it.
+    pub fn name(self) -> &'static str {
+        ["feed", "acceleration", "corners", "curvature", "flow", "z", "retracts", "waits"]
+            [self as usize]
+    }
+}
+
+/// How one record is run.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Timing {
+    /// The greatest speed, in mm/s.
+    pub peak: f32,
+    /// What sets that speed.
+    pub peak_limit: Limit,
+    seconds: [f32; Limit::ALL.len()],
+}
+
+impl Timing {
+    /// The record's whole time, in s.
+    pub fn seconds(&self) -> f32 {
+        self.seconds.iter().sum()
+    }
+
+    /// The time for which one limit binds, in s.
+    pub fn seconds_at(&self, limit: Limit) -> f32 {
+        self.seconds[limit as usize]
+    }
+
+    fn add(&mut self, limit: Limit, seconds: f32, square: f32) {
+        self.seconds[limit as usize] += seconds;
+        if square > self.peak * self.peak * 1.0001 {
+            (self.peak, self.peak_limit) = (square.sqrt(), limit);
+        }
+    }
+
+    fn all_at(self, limit: Limit) -> Self {
+        let mut whole = Self::default();
+        whole.add(limit, self.seconds(), self.peak * self.peak);
+        whole
+    }
+}
+
+/// A record that moves. Speeds are squared.
+struct Run {
+    start: f32,
+    end: f32,
+    set: f32,
+    accel: f32,
+}
+
+/// Times the records of one part of a job, in order.
+pub(super) struct Timer<'a> {
+    job: &'a Job,
+    units: Units,
+    first: usize,
+    /// For each record of the part: whether its end ramp leads to a corner.
+    cornered: Vec<bool>,
+    /// Order 1, which has no ramps and no limit of curvature.
+    instant: bool,
+    z_speed: f32,
+    z_accel: f32,
+    square: f32,
+    /// What the last slowing was for.
+    rising_from: Limit,
+    moving: bool,
+}
+
+impl<'a> Timer<'a> {
+    /// With no `causes` every ramp counts as acceleration, which saves a pass.
+    pub fn new(job: &'a Job, part: Range<usize>, walker: Walker, causes: bool) -> Self {
+        Self {
+            job,
+            units: job.units(),
+            first: part.start,
+            cornered: if causes { cornered(job, part, walker) } else { Vec::new() },
+            instant: job.basis.setting("motion.order") == 1.0,
+            z_speed: job.basis.setting("z.max_velocity") as f32,
+            z_accel: job.basis.setting("z.max_accel") as f32,
+            square: 0.0,
+            rising_from: Limit::Acceleration,
+            moving: false,
+        }
+    }
+
+    pub fn time(&mut self, entry: &Entry) -> Timing {
+        let mut timing = Timing::default();
+        match entry.content {
+            Content::Curve(segment) => return self.curve(&segment, entry.record),
+            Content::Command(Command::Filament(stroke, _)) => return self.stroke(&stroke),
+            Content::Command(command) if command.needs_stop() => {
+                self.square = 0.0;
+                if std::mem::take(&mut self.moving) {
+                    timing.add(Limit::Acceleration, self.job.basis.settling as f32, 0.0);
+                }
+                if let Command::Dwell(ticks) = command {
+                    timing.add(Limit::Waits, (f64::from(ticks) * TICK) as f32, 0.0);
+                }
+            }
+            _ => {}
+        }
+        timing
+    }
+
+    fn stroke(&mut self, stroke: &Stroke) -> Timing {
+        let run = Run {
+            start: limit_square(stroke.start_limit),
+            end: limit_square(stroke.end_limit),
+            set: (self.units.speed_mm(stroke.speed) as f32).powi(2),
+            accel: self.units.accel_mm(stroke.accel) as f32,
+        };
+        let length = self.units.fine_mm(stroke.length.abs().into()) as f32;
+        self.straight(&run, length, Limit::Feed, Limit::Acceleration).all_at(Limit::Retracts)
+    }
+
+    fn curve(&mut self, segment: &Segment, record: usize) -> Timing {
+        let (curve, pace, units) = (&segment.curve, &segment.pace, self.units);
+        let speed = units.speed_mm(if curve.has_flow() { pace.print } else { pace.travel }) as f32;
+        let run = Run {
+            start: limit_square(curve.start_limit),
+            end: limit_square(curve.end_limit),
+            set: speed * speed,
+            accel: units.accel_mm(pace.accel) as f32,
+        };
+        if run.accel == 0.0 {
+            return Timing::default();
+        }
+        let cornered = self.cornered.get(record - self.first) == Some(&true);
+        let falling_to = if cornered { Limit::Corners } else { Limit::Acceleration };
+        let (shape, flow, melt) =
+            (Shape::of(curve), flow_of(curve), units.speed_mm(pace.melt) as f32);
+        let melting = |u: f32| (melt / most(flow.at(u), 1e-6)).powi(2);
+        let timing = if shape.is_line() && flow.is_constant() {
+            let limit = if melting(0.0) < run.set { Limit::Flow } else { Limit::Feed };
+            let run = Run { set: least(run.set, melting(0.0)), ..run };
+            self.straight(&run, segment.path.v.length() as f32, limit, falling_to)
+        } else {
+            let survey = Survey::of(&shape, units.resolution as f32);
+            self.bent(&run, &survey, units.accel_mm(pace.turn) as f32, AT.map(melting), falling_to)
+        };
+        if shape.v.z | shape.a.z | shape.j.z == 0 {
+            return timing;
+        }
+        let slope = |u: f64| segment.path.velocity(u).normalize_or_zero().z.abs() as f32;
+        let slope = [0.0, 0.25, 0.5, 0.75, 1.0].map(slope).into_iter().fold(0.0, most);
+        let steep = slope * speed > NEAR * self.z_speed || slope * run.accel > NEAR * self.z_accel;
+        if steep { timing.all_at(Limit::Z) } else { timing }
+    }
+
+    fn straight(&mut self, run: &Run, length: f32, cruising: Limit, falling_to: Limit) -> Timing {
+        let mut timing = Timing::default();
+        self.moving = true;
+        if self.instant {
+            timing.add(cruising, length / run.set.sqrt(), run.set);
+            return timing;
+        }
+        let gain = 2.0 * run.accel * length;
+        let start = least(least(self.square, run.start), least(run.set, run.end + gain));
+        let end = least(least(run.end, run.set), start + gain);
+        let peak = least(run.set, (start + end + gain) / 2.0);
+        let ramp = |from: f32| (peak.sqrt() - from.sqrt()) / run.accel;
+        let whole = crossing([start, end], [run.set; 2], run.accel, length);
+        if peak >= run.set {
+            timing.add(cruising, most(whole - ramp(start) - ramp(end), 0.0), peak);
+        }
+        timing.add(self.rising_from, ramp(start), if start < peak { peak } else { 0.0 });
+        timing.add(falling_to, ramp(end), peak);
+        self.leave(end, run, falling_to);
+        timing
+    }
+
+    fn bent(
+        &mut self,
+        run: &Run,
+        survey: &Survey,
+        turn: f32,
+        melting: [f32; 16],
+        falling_to: Limit,
+    ) -> Timing {
+        let turning = survey.turning_limits(if self.instant { 1e20 } else { turn }, run.set);
+        let limits = std::array::from_fn(|place| least(turning[place], melting[place]));
+        let braking = survey.to_end.map(|distance| run.end + 2.0 * run.accel * distance);
+        let mut squares = limits;
+        if !self.instant {
+            squares = std::array::from_fn(|place| least(limits[place], braking[place]));
+            survey.accelerate(&mut squares, least(self.square, run.start), run.accel);
+        }
+        let times = survey.times(&squares, &limits, run.accel);
+        let mut timing = Timing::default();
+        let mut binding = |place: usize| {
+            if squares[place] < NEAR * limits[place] {
+                return if squares[place] >= braking[place] {
+                    falling_to
+                } else {
+                    self.rising_from
+                };
+            }
+            self.rising_from = Limit::Acceleration;
+            match limits[place] {
+                limit if limit >= run.set => Limit::Feed,
+                limit if limit >= melting[place] => Limit::Flow,
+                _ => Limit::Curvature,
+            }
+        };
+        // Each place takes half of the way to either neighbour.
+        for place in 0..=LAST {
+            let seconds = (times[place] + times.get(place + 1).unwrap_or(&0.0)) / 2.0;
+            timing.add(binding(place), seconds, squares[place]);
+        }
+        self.moving = true;
+        self.leave(squares[LAST], run, falling_to);
+        timing
+    }
+
+    fn leave(&mut self, square: f32, run: &Run, falling_to: Limit) {
+        self.square = square;
+        if square >= run.end {
+            self.rising_from = falling_to;
+        } else if square >= run.set {
+            self.rising_from = Limit::Acceleration;
+        }
+    }
+}
+
+fn limit_square(limit: u16) -> f32 {
+    (units::limit_mm(limit) as f32).powi(2)
+}
+
+/// For each record of a part, whether its end limit comes from a corner: at its own end, or at
+/// the end of a later curve that it brakes for. A corner is a joint that is slower than the set
+/// speed, the curvature and the flow on either side of it explain.
+fn cornered(job: &Job, part: Range<usize>, mut walker: Walker) -> Vec<bool> {
+    let units = job.units();
+    let entries: Vec<Entry> = part.map(|number| walker.read(job, number)).collect();
+    let mut cornered = vec![false; entries.len()];
+    // Of the next curve: what it allows at its start, and whether its start limit is from braking.
+    let mut next: Option<(f32, Option<bool>)> = None;
+    for (entry, cornered) in entries.iter().zip(&mut cornered).rev() {
+        let segment = match entry.content {
+            Content::Curve(segment) => segment,
+            Content::Command(command)
+                if !command.needs_stop() && !matches!(command, Command::Filament(..)) =>
+            {
+                continue;
+            }
+            _ => {
+                next = None;
+                continue;
+            }
+        };
+        let (curve, pace) = (&segment.curve, &segment.pace);
+        let speed = units.speed_mm(if curve.has_flow() { pace.print } else { pace.travel }) as f32;
+        let survey = Survey::of(&Shape::of(curve), units.resolution as f32);
+        let turning = survey.turning_limits(units.accel_mm(pace.turn) as f32, speed * speed);
+        let allows = |place: usize| {
+            let melting =
+                units.speed_mm(pace.melt) as f32 / most(flow_of(curve).at(AT[place]), 1e-6);
+            least(turning[place], melting * melting)
+        };
+        let end = limit_square(curve.end_limit);
+        *cornered = next.is_some_and(|(allowed, braking_for)| {
+            braking_for.unwrap_or(end < NEAR * least(allowed, allows(LAST)))
+        });
+        let braked = end + 2.0 * units.accel_mm(pace.accel) as f32 * survey.to_end[0];
+        let from_braking = limit_square(curve.start_limit.saturating_add(MIN_LIMIT)) >= braked;
+        next = Some((allows(0), from_braking.then_some(*cornered)));
+    }
+    cornered
+}
+
+impl Job {
+    /// Every record, in order, with an estimate of how the device runs it.
+    pub fn timings(&self) -> impl Iterator<Item = (Entry, Timing)> {
+        self.parts().0.into_iter().flat_map(move |(part, mut walker)| {
+            let mut timer = Timer::new(self, part.clone(), walker, true);
+            part.map(move |number| {
+                let entry = walker.read(self, number);
+                (entry, timer.time(&entry))
+            })
+        })
+    }
+}

@@ -1,0 +1,81 @@
+//! The figures of a whole job, taken from its records.
+
+use cbml_runtime::command::Command;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::timing::Timer;
+use super::{Content, Job, Limit};
+use crate::geometry::{Bounds, Point};
+
+/// A job's time, filament and extent. Lengths are in mm.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// The records that are curves.
+    pub curves: u64,
+    /// The estimated time in motion, in s. Dwells, heating and homing are not in it.
+    pub motion_seconds: f64,
+    /// The time in dwells, in s.
+    pub dwell_seconds: f64,
+    /// Fed, less retracted.
+    pub filament: f64,
+    /// The nozzle's whole path, apart from homing.
+    pub path: f64,
+    /// Where the job ends.
+    pub end: [f64; 3],
+    /// The least x, y and z that the nozzle reaches.
+    pub min: [f64; 3],
+    /// The greatest.
+    pub max: [f64; 3],
+}
+
+impl Totals {
+    pub(super) fn of(job: &Job) -> Self {
+        let (parts, last) = job.parts();
+        let end = last.cursor.at.as_dvec3() * job.basis.resolution;
+        let sum_up = |(part, mut walker): (std::ops::Range<usize>, super::walk::Walker)| {
+            let mut timer = Timer::new(job, part.clone(), walker, false);
+            let (mut totals, mut bounds) = (Self::default(), Bounds::point(end));
+            for entry in part.map(|number| walker.read(job, number)) {
+                let timing = timer.time(&entry);
+                let dwell = timing.seconds_at(Limit::Waits);
+                totals.dwell_seconds += f64::from(dwell);
+                totals.motion_seconds += f64::from(timing.seconds() - dwell);
+                bounds = bounds.including(entry.from);
+                match entry.content {
+                    Content::Curve(segment) => {
+                        let (length, filament) = segment.length_and_filament();
+                        totals.curves += 1;
+                        totals.path += length;
+                        totals.filament += filament;
+                        let [_, near, far, _] = segment.path.control_points();
+                        if bounds.overshoot(Bounds::point(near).including(far)) != Point::ZERO {
+                            bounds = bounds.union(segment.path.bounds());
+                        }
+                    }
+                    Content::Command(Command::Filament(stroke, _)) => {
+                        totals.filament += job.units().fine_mm(stroke.length.into());
+                    }
+                    _ => {}
+                }
+            }
+            (totals, bounds)
+        };
+        // They are added in order, so that the sums are the same on any number of threads.
+        let sums: Vec<(Self, Bounds)> = parts.into_par_iter().map(sum_up).collect();
+        let bounds = sums.iter().fold(Bounds::point(end), |all, (_, part)| all.union(*part));
+        let sum =
+            |field: fn(&Self) -> f64| sums.iter().fold(0.0, |sum, (part, _)| sum + field(part));
+        Self {
+            curves: sums.iter().map(|(part, _)| part.curves).sum(),
+            motion_seconds: sum(|part| part.motion_seconds),
+            dwell_seconds: sum(|part| part.dwell_seconds),
+            filament: sum(|part| part.filament),
+            path: sum(|part| part.path),
+            end: end.to_array(),
+            min: bounds.min.to_array(),
+            max: bounds.max.to_array(),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! Turns planned legs and actions into records.
+
+use cbml_runtime::command::{Command, PARTS_PER_CELSIUS, Pace, Rate, Stroke};
+use cbml_runtime::record::{Curve, FULL_FLOW, Record, Terms};
+use cbml_runtime::units::{self, TICK};
+use rayon::prelude::*;
+
+use crate::machine::Machine;
+use crate::plan::{self, Leg, Limits, Motion, widened};
+use crate::progress::{Progress, Stage};
+use crate::toolpath::{Action, Cursor, Flow, Origin, Shape, Step, Toolpath};
+
+/// How many sections are planned at a time. It bounds the memory that legs take.
+const BATCH: usize = 32;
+
+/// The records of a job, and what stands beside them.
+#[derive(Default)]
+pub(crate) struct Lowered {
+    pub records: Vec<Record>,
+    /// One for each record. The few that no line asks for take their neighbour's.
+    pub origins: Vec<Origin>,
+    pub messages: Vec<String>,
+    /// The first record of each layer.
+    pub layers: Vec<u32>,
+}
+
+/// The last record that sets a pace. A part of it that no curve has used yet can still be changed,
+/// which saves a record.
+struct OpenPace {
+    record: usize,
+    stroke: Option<Stroke>,
+    pace: Pace,
+    used_for_travel: bool,
+    used_for_print: bool,
+}
+
+struct Lowering<'a> {
+    limits: &'a Limits,
+    output: Lowered,
+    cursor: Cursor,
+    open: Option<OpenPace>,
+    full_flow: f64,
+    /// Filament that rounding has left out so far, in mm.
+    owed: f64,
+}
+
+/// Plans a toolpath and lowers it. `first` is the line for records that come before any other.
+pub(crate) fn lower(
+    toolpath: &Toolpath,
+    machine: &Machine,
+    first: Origin,
+    progress: Progress,
+) -> Lowered {
+    let (steps, limits) = (toolpath.steps(), Limits::of(machine));
+    let mut lowering = Lowering {
+        limits: &limits,
+        output: Lowered::default(),
+        cursor: toolpath.start(),
+        open: None,
+        full_flow: 0.0,
+        owed: 0.0,
+    };
+    lowering.output.records.reserve(steps.len() + steps.len() / 4);
+    if machine.extruder.pressure_advance > 0.0 {
+        lowering.action(&Action::Advance(machine.extruder.pressure_advance), first);
+    }
+    let sections = plan::sections(steps);
+    let plan_all = |batch: &[plan::Section]| -> Vec<Vec<Leg>> {
+        batch.par_iter().map(|section| plan::plan(steps, section, &limits)).collect()
+    };
+    // Each batch is lowered while the next is planned.
+    let (mut ready, mut planned): (&[plan::Section], Vec<Vec<Leg>>) = (&[], Vec::new());
+    for batch in sections.chunks(BATCH).chain([&[][..]]) {
+        let lower_ready = || {
+            for (section, legs) in ready.iter().zip(&planned) {
+                lowering.section(steps, section, legs);
+                progress(Stage::Plan, section.steps.end as f64 / steps.len().max(1) as f64);
+            }
+        };
+        (ready, planned) = (batch, rayon::join(lower_ready, || plan_all(batch)).1);
+    }
+    let last = lowering.output.origins.last().copied().unwrap_or(first);
+    lowering.push(Command::End, last);
+    lowering.output
+}
+
+impl Lowering<'_> {
+    fn section(&mut self, steps: &[Step], section: &plan::Section, legs: &[Leg]) {
+        let mut legs = legs.iter().peekable();
+        for index in section.steps.clone() {
+            let origin = match &steps[index] {
+                Step::Curve(curve) => curve.origin,
+                Step::Action(action, origin) => {
+                    self.action(action, *origin);
+                    *origin
+                }
+            };
+            while let Some(leg) = legs.next_if(|leg| leg.step == index) {
+                match leg.motion {
+                    Motion::Curve(shape, flow) => self.curve(leg, &shape, &flow, origin),
+                    Motion::Stroke(length) => self.stroke(leg, length, origin),
+                }
+            }
+        }
+    }
+
+    fn push(&mut self, record: impl Into<Record>, origin: Origin) {
+        self.output.records.push(record.into());
+        self.output.origins.push(origin);
+    }
+
+    fn action(&mut self, action: &Action, origin: Origin) {
+        let command = match *action {
+            Action::FullFlow(ratio) => return self.full_flow = ratio,
+            Action::Layer => return self.output.layers.push(self.output.records.len() as u32),
+            Action::Filament { .. } => return,
+            Action::Advance(seconds) => Command::Advance(units::samples(seconds)),
+            Action::Temperature { heater, celsius, wait } => {
+                let target = (celsius * f64::from(PARTS_PER_CELSIUS)).round() as u16;
+                Command::Temperature { heater, target, wait }
+            }
+            Action::Dwell(seconds) => Command::Dwell((seconds / TICK).round() as u32),
+            Action::Pause(ref text) => {
+                self.output.messages.push(text.clone());
+                Command::Pause(self.output.messages.len() as u32 - 1)
+            }
+            Action::Fan(share) => Command::Fan((share * f64::from(u16::MAX)).round() as u16),
+            Action::Home(axes) => {
+                self.cursor.go_home(axes);
+                Command::Home(axes)
+            }
+            Action::MotorsOff => Command::MotorsOff,
+        };
+        self.push(command, origin);
+    }
+
+    fn curve(&mut self, leg: &Leg, shape: &Shape, flow: &Flow, origin: Origin) {
+        let [start, end_limit] = record_limits(leg);
+        // An odd limit says that the curve is capped. At the least limit, that rounds it up.
+        let start_limit = if leg.gait.capped { (start - 1).max(4) | 1 } else { start & !1 };
+        let flow = self.rounded(flow, leg.length.into());
+        let curve = Curve { axes: shape.axes(self.cursor.at), flow, start_limit, end_limit };
+        self.set_pace(leg, curve.has_flow(), origin);
+        self.cursor.at += shape.rise();
+        self.push(curve, origin);
+    }
+
+    /// Rounds a flow, and moves it by up to one count to make up for earlier rounding.
+    fn rounded(&mut self, flow: &Flow, length: f64) -> Terms {
+        let [p, v, a, j] = flow.0.map(|term| f64::from(term) * f64::from(FULL_FLOW));
+        let mm_per_count = length * self.full_flow / f64::from(FULL_FLOW);
+        if (flow.is_constant() && p == f64::from(p as i16)) || mm_per_count <= 0.0 {
+            return Terms { j: whole(j), a: whole(a), v: whole(v), p: whole(p) };
+        }
+        let left_out = |term: f64| term - f64::from(whole(term));
+        let wanted = p + left_out(v) / 2.0 + left_out(a) / 3.0 + left_out(j) / 4.0;
+        let start = whole(wanted + (self.owed / mm_per_count).clamp(-1.0, 1.0));
+        self.owed += (wanted - f64::from(start)) * mm_per_count;
+        Terms { j: whole(j), a: whole(a), v: whole(v), p: start }
+    }
+
+    fn stroke(&mut self, leg: &Leg, length: i32, origin: Origin) {
+        let ([start_limit, end_limit], (speed, accel)) = (record_limits(leg), self.rates(leg));
+        self.open_pace(Some(Stroke { length, speed, accel, start_limit, end_limit }), origin);
+    }
+
+    fn rates(&self, leg: &Leg) -> (Rate, Rate) {
+        let units = self.limits.units;
+        (units.speed(widened(leg.gait.speed)), units.accel(widened(leg.gait.accel)))
+    }
+
+    /// Sees to it that the pace in force is the one that this leg needs.
+    fn set_pace(&mut self, leg: &Leg, has_flow: bool, origin: Origin) {
+        let ((speed, accel), units) = (self.rates(leg), self.limits.units);
+        let old = self.pace();
+        let mut pace = Pace { accel, turn: units.accel(widened(leg.gait.turn)), ..old };
+        if has_flow {
+            pace.print = speed;
+            pace.melt = units.speed(f64::from(self.limits.melt) / self.full_flow);
+            pace.full_flow = units::full_flow(self.full_flow);
+        } else {
+            pace.travel = speed;
+        }
+        let clashes = |open: &OpenPace| {
+            let (same_kind, other_kind) = match has_flow {
+                true => (open.used_for_print, open.used_for_travel),
+                false => (open.used_for_travel, open.used_for_print),
+            };
+            (same_kind && pace != old)
+                || (other_kind && (pace.accel, pace.turn) != (old.accel, old.turn))
+        };
+        if self.open.as_ref().is_none_or(clashes) {
+            self.open_pace(None, origin);
+        }
+        let Some(open) = &mut self.open else { return };
+        open.used_for_print |= has_flow;
+        open.used_for_travel |= !has_flow;
+        if pace != open.pace {
+            open.pace = pace;
+            self.output.records[open.record] = open.command().into();
+        }
+    }
+
+    fn open_pace(&mut self, stroke: Option<Stroke>, origin: Origin) {
+        let (record, pace) = (self.output.records.len(), self.pace());
+        let open = OpenPace { record, stroke, pace, used_for_travel: false, used_for_print: false };
+        self.push(open.command(), origin);
+        self.open = Some(open);
+    }
+
+    fn pace(&self) -> Pace {
+        let first = || {
+            let speed = self.limits.units.speed(widened(self.limits.speed));
+            let accel = self.limits.units.accel(widened(self.limits.accel));
+            Pace { travel: speed, print: speed, accel, turn: accel, melt: speed, full_flow: 0 }
+        };
+        self.open.as_ref().map_or_else(first, |open| open.pace)
+    }
+}
+
+impl OpenPace {
+    fn command(&self) -> Command {
+        self.stroke.map_or(Command::Pace(self.pace), |stroke| Command::Filament(stroke, self.pace))
+    }
+}
+
+fn record_limits(leg: &Leg) -> [u16; 2] {
+    leg.limits.map(|square| units::limit(widened(square.sqrt())))
+}
+
+/// The nearest integer. `f64::round` is a library call on the baseline x86-64.
+fn whole(value: f64) -> i16 {
+    (value + 0.5_f64.copysign(value)) as i16
+}

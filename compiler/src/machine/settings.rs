@@ -1,0 +1,30 @@
+//! A machine, in the device's own integers.
+
+use cbml_runtime::motion::Settings;
+use cbml_runtime::units::{self, Units};
+
+use super::Machine;
+use crate::toolpath::shape::nearest;
+
+impl Machine {
+    /// The scale of this machine's records.
+    pub fn units(&self) -> Units {
+        Units { resolution: self.motion.resolution }
+    }
+
+    /// What the device's motion pipeline needs to know.
+    pub fn motion_settings(&self) -> Settings {
+        let (units, [x, y, z]) = (self.units(), &self.axes);
+        let resonances = [x.resonance, y.resonance, z.resonance, self.motion.resonance];
+        let steps = [x.steps_per_mm, y.steps_per_mm, z.steps_per_mm, self.extruder.steps_per_mm];
+        Settings {
+            order: self.motion.order,
+            limit_scale: units.limit_scale(),
+            max_speed: units.speed(self.motion.max_velocity).value(),
+            windows: resonances.map(|hertz| units::samples(hertz.recip())),
+            step_scale: steps.map(|per_mm| units.step_scale(per_mm)),
+            home: nearest(self.home() / units.resolution).to_array(),
+            corexy: false,
+        }
+    }
+}
