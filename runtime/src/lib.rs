@@ -10,6 +10,9 @@ extern crate std;
 
 pub mod command;
 pub mod device;
+pub mod fault;
+#[cfg(feature = "std")]
+pub mod hardware;
 pub mod motion;
 pub mod protocol;
 pub mod record;

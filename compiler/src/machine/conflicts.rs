@@ -1,8 +1,8 @@
 //! The rules that tie one key of a profile to another.
 
-use super::keys::{AXES, path};
+use super::keys::{AXES, MOTORS, path};
 use super::profile::Stated;
-use super::{Machine, codes};
+use super::{Kinematics, Machine, codes};
 use crate::diagnostic::Diagnostic;
 
 /// The device's greatest speed, in units of `resolution` a second.
@@ -70,7 +70,9 @@ pub(super) fn find(machine: &Machine, stated: &Stated) -> Vec<Diagnostic> {
         let own_speed = (path(table, "max_velocity"), axis.max_velocity);
         if !stated.refused.contains(&own_speed.0) {
             let speed = if own_speed.1 <= path_speed.1 { &own_speed } else { &path_speed };
-            rules.step_rate(table, axis.steps_per_mm, speed);
+            if *table == "z" || machine.kinematics != Kinematics::CoreXy {
+                rules.step_rate(table, axis.steps_per_mm, speed);
+            }
         }
     }
     rules.step_rate("extruder", extruder.steps_per_mm, &filament_speed);
@@ -99,10 +101,75 @@ pub(super) fn find(machine: &Machine, stated: &Stated) -> Vec<Diagnostic> {
             );
         }
     }
+    if machine.kinematics == Kinematics::CoreXy {
+        rules.belts(machine, &path_speed);
+    }
+    rules.wiring(machine);
     rules.errors
 }
 
 impl Rules<'_> {
+    /// On a diagonal one motor of a CoreXY turns for both axes.
+    fn belts(&mut self, machine: &Machine, path_speed: &Setting) {
+        let [x, y, _] = &machine.axes;
+        let steps = [("x", x), ("y", y)]
+            .map(|(table, axis)| (path(table, "steps_per_mm"), axis.steps_per_mm));
+        let speed = (machine.belt_gain() * path_speed.1).min(x.max_velocity + y.max_velocity);
+        let rate = rounded(speed * x.steps_per_mm);
+        if x.steps_per_mm != y.steps_per_mm {
+            let message = "the two motors of a CoreXY differ in `steps_per_mm`".into();
+            self.broken(&[&steps[1], &steps[0]], message, "give `[x]` and `[y]` the same".into());
+        } else if rate > MAX_STEP_RATE {
+            let most = (MAX_STEP_RATE / x.steps_per_mm / machine.belt_gain()).floor();
+            self.broken(
+                &[&steps[0], path_speed],
+                format!("on a diagonal a motor would need {rate:.0} steps/s, and the limit is {MAX_STEP_RATE}"),
+                format!("set `max_velocity = {most}` under `[motion]`, or use fewer microsteps"),
+            );
+        }
+    }
+
+    fn wiring(&mut self, machine: &Machine) {
+        let wiring = &machine.wiring;
+        for (table, motor) in MOTORS.iter().zip(&wiring.motors) {
+            if !motor.microsteps.is_power_of_two() {
+                let microsteps = (path(table, "microsteps"), motor.microsteps.into());
+                let message = format!("the driver cannot make {} microsteps", motor.microsteps);
+                self.broken(&[&microsteps], message, "write 1, 2, 4 or 8".into());
+            }
+        }
+        for (index, (table, axis)) in AXES.iter().zip(&machine.axes).enumerate() {
+            let ends = &wiring.ends[index];
+            let inward = if ends.to_max { -1.0 } else { 1.0 };
+            let in_range = (axis.min..=axis.max).contains(&axis.home);
+            if in_range && rounded(inward * (axis.home + ends.offset - ends.switch_position)) < 0.0
+            {
+                let offset = (path(table, "offset"), ends.offset);
+                let switch = (path(table, "switch_position"), ends.switch_position);
+                let home = (path(table, "home"), axis.home);
+                self.broken(
+                    &[&switch, &home, &offset][..if ends.offset == 0.0 { 2 } else { 3 }],
+                    format!("homing {} would end beyond its switch", table.to_uppercase()),
+                    format!("move `{table}.home` inward, or check `home_to` and `switch_position`"),
+                );
+            }
+            let (end, other) = if ends.to_max { ("max", "min") } else { ("min", "max") };
+            if ends.switches[usize::from(ends.to_max)].is_none() && ends.switches != [None; 2] {
+                self.broken(
+                    &[&(path(table, &format!("{end}_switch")), 0.0)],
+                    format!("{} homes to its {end} end, which has no switch", table.to_uppercase()),
+                    format!("set `home_to = \"{other}\"` under `[{table}]`"),
+                );
+            }
+            let park = wiring.park.at.get(index).filter(|_| in_range);
+            if let Some(&at) = park.filter(|at| !(axis.min..=axis.max).contains(at)) {
+                let message = format!("`park.{table}` is outside the axis's range");
+                let help = format!("set it from {} to {}", axis.min, axis.max);
+                self.broken(&[&(path("park", table), at)], message, help);
+            }
+        }
+    }
+
     fn step_rate(&mut self, table: &str, steps_per_mm: f64, speed: &Setting) {
         let rate = rounded(steps_per_mm * speed.1);
         if rate > MAX_STEP_RATE {

@@ -1,6 +1,8 @@
 //! Every key of a profile. A new key is a row here, a field, and a line in the default profile.
 
-use super::Machine;
+use cbml_runtime::hardware::{Level, Thermistor};
+
+use super::{Kinematics, Machine};
 use crate::toolpath::action::{MAX_ADVANCE, MIN_ACCEL};
 
 /// The table of the keys that stand above the first header.
@@ -60,11 +62,21 @@ const POSITION: Range = range(-40_000.0, 40_000.0, "mm");
 
 const MOTION: &[&str] = &["motion"];
 const EXTRUDER: &[&str] = &["extruder"];
+pub(super) const MOTORS: &[&str] = &["x", "y", "z", "extruder"];
+const HEATERS: &[&str] = &["hotend", "bed"];
+
+const FREQUENCY: Range = range(6.0, 48e6, "Hz");
+const LEVEL_WORDS: &[&str] = &["high", "low"];
+const LEVELS: [Level; 2] = [Level::High, Level::Low];
+const SWITCH_WORDS: &[&str] = &["high", "low", "none"];
+const SWITCHES: [Option<Level>; 3] = [Some(Level::High), Some(Level::Low), None];
+const ORDER_WORDS: &[&str] = &["xyz", "yxz", "xzy", "yzx", "zxy", "zyx"];
+const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
 
 #[rustfmt::skip]
 pub(super) const KEYS: &[Key] = &[
     key(&[TOP], "name", Kind::Text(|m, _| &mut m.name)),
-    key(&[TOP], "kinematics", Kind::Choice(&["cartesian"], |_, _, _| {})),
+    key(&[TOP], "kinematics", Kind::Choice(&["cartesian", "corexy"], |m, _, word| m.kinematics = [Kinematics::Cartesian, Kinematics::CoreXy][word])),
 
     key(MOTION, "order", Kind::Whole(range(1.0, 4.0, ""), |m, _| &mut m.motion.order)),
     number(MOTION, "resonance", RESONANCE, |m, _| &mut m.motion.resonance),
@@ -97,6 +109,40 @@ pub(super) const KEYS: &[Key] = &[
     number(&["hotend"], "print_temp", range(0.0, 500.0, "C"), |m, _| &mut m.hotend.print_temp),
     number(&["bed"], "print_temp", range(0.0, 250.0, "C"), |m, _| &mut m.bed.print_temp),
     number(&["bed"], "max_temp", range(0.0, 250.0, "C"), |m, _| &mut m.bed.max_temp),
+
+    key(MOTORS, "dir_level", Kind::Choice(LEVEL_WORDS, |m, i, word| m.wiring.motors[i].dir = LEVELS[word])),
+    key(MOTORS, "enable_level", Kind::Choice(LEVEL_WORDS, |m, i, word| m.wiring.motors[i].enable = LEVELS[word])),
+    key(MOTORS, "microsteps", Kind::Whole(range(1.0, 8.0, ""), |m, i| &mut m.wiring.motors[i].microsteps)),
+
+    key(&AXES, "min_switch", Kind::Choice(SWITCH_WORDS, |m, i, word| m.wiring.ends[i].switches[0] = SWITCHES[word])),
+    key(&AXES, "max_switch", Kind::Choice(SWITCH_WORDS, |m, i, word| m.wiring.ends[i].switches[1] = SWITCHES[word])),
+    key(&AXES, "home_to", Kind::Choice(&["min", "max"], |m, i, word| m.wiring.ends[i].to_max = word == 1)),
+    number(&AXES, "switch_position", POSITION, |m, i| &mut m.wiring.ends[i].switch_position),
+    number(&AXES, "homing_speed", range(0.1, 200.0, "mm/s"), |m, i| &mut m.wiring.ends[i].speed),
+    number(&AXES, "homing_backoff", range(0.1, 50.0, "mm"), |m, i| &mut m.wiring.ends[i].backoff),
+    number(&["z"], "offset", range(-20.0, 20.0, "mm"), |m, _| &mut m.wiring.ends[2].offset),
+    key(&["homing"], "order", Kind::Choice(ORDER_WORDS, |m, _, word| m.wiring.home_order = ORDERS[word])),
+
+    key(HEATERS, "thermistor", Kind::Choice(&Thermistor::NAMES, |m, i, word| m.wiring.heaters[i].sensor.thermistor = Thermistor::ALL[word])),
+    number(HEATERS, "thermistor_beta", range(2000.0, 6000.0, "K"), |m, i| &mut m.wiring.heaters[i].sensor.beta),
+    number(HEATERS, "thermistor_resistance", range(1000.0, 1e6, "ohms"), |m, i| &mut m.wiring.heaters[i].sensor.resistance),
+    number(HEATERS, "pullup", range(500.0, 100_000.0, "ohms"), |m, i| &mut m.wiring.heaters[i].sensor.pullup),
+    number(HEATERS, "kp", range(0.001, 10.0, "per C"), |m, i| &mut m.wiring.heaters[i].gains[0]),
+    number(HEATERS, "ki", range(0.00001, 1.0, "per C s"), |m, i| &mut m.wiring.heaters[i].gains[1]),
+    number(HEATERS, "kd", range(0.0, 100.0, "per C/s"), |m, i| &mut m.wiring.heaters[i].gains[2]),
+    number(HEATERS, "max_power", range(0.01, 1.0, ""), |m, i| &mut m.wiring.heaters[i].max_power),
+    number(HEATERS, "switching_frequency", FREQUENCY, |m, i| &mut m.wiring.heaters[i].frequency),
+    number(HEATERS, "progress_time", range(5.0, 300.0, "s"), |m, i| &mut m.wiring.heaters[i].progress_time),
+    number(&["hotend"], "fan_temp", range(0.0, 200.0, "C"), |m, _| &mut m.wiring.hotend_fan_temp),
+    number(&["fan"], "switching_frequency", FREQUENCY, |m, _| &mut m.wiring.fan_frequency),
+
+    key(&["inputs"], "button", Kind::Choice(SWITCH_WORDS, |m, _, word| m.wiring.button = SWITCHES[word])),
+    key(&["inputs"], "runout", Kind::Choice(SWITCH_WORDS, |m, _, word| m.wiring.runout = SWITCHES[word])),
+
+    number(&["park"], "x", POSITION, |m, _| &mut m.wiring.park.at[0]),
+    number(&["park"], "y", POSITION, |m, _| &mut m.wiring.park.at[1]),
+    number(&["park"], "lift", range(0.1, 200.0, "mm"), |m, _| &mut m.wiring.park.lift),
+    number(&["park"], "retract", range(0.0, 20.0, "mm"), |m, _| &mut m.wiring.park.retract),
 ];
 
 /// The key with this name in this table, and the table's place in its list.

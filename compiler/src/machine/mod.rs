@@ -2,6 +2,7 @@
 
 pub(crate) mod codes;
 mod conflicts;
+mod hardware;
 mod keys;
 mod macros;
 mod profile;
@@ -10,6 +11,8 @@ mod settings;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
+use cbml_runtime::hardware::Wiring;
+pub use hardware::Unstated;
 pub(crate) use macros::Mapping;
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
@@ -20,6 +23,8 @@ use crate::geometry::{Bounds, Point};
 pub struct Machine {
     /// The name that messages show.
     pub name: String,
+    /// How the motors move the nozzle.
+    pub kinematics: Kinematics,
     /// Limits of the path as a whole.
     pub motion: Motion,
     /// X, Y and Z.
@@ -30,10 +35,22 @@ pub struct Machine {
     pub hotend: Heater,
     /// The bed's heater.
     pub bed: Heater,
+    /// Pins, switches, thermistors and all else that only the controller and its host use.
+    pub wiring: Wiring,
     /// What G-code's macros and codes mean here, by their names as the importer spells them.
     pub(crate) macros: BTreeMap<String, Mapping>,
     /// The keys that the profile itself gives, as `table.key`.
     stated: BTreeSet<String>,
+}
+
+/// How the motors move the nozzle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kinematics {
+    /// Each axis has its own motor.
+    Cartesian,
+    /// The motor of `[x]` follows X + Y, and that of `[y]` follows X - Y.
+    CoreXy,
 }
 
 /// The `[motion]` table.
@@ -159,11 +176,13 @@ impl Machine {
             Axis { max_velocity: f64::INFINITY, max_accel: f64::INFINITY, ..Axis::default() };
         Self {
             name: String::new(),
+            kinematics: Kinematics::Cartesian,
             motion: Motion::default(),
             axes: [axis.clone(), axis.clone(), axis],
             extruder: Extruder::default(),
             hotend: Heater::default(),
             bed: Heater::default(),
+            wiring: Wiring::default(),
             macros: BTreeMap::new(),
             stated: BTreeSet::new(),
         }

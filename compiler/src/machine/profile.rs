@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use cbml_runtime::hardware::SWITCH_GAP;
 use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
@@ -220,6 +221,18 @@ impl<'a> Reader<'a> {
             }
             if missing("resonance") {
                 axis.resonance = self.machine.motion.resonance;
+            }
+        }
+        let Machine { axes, wiring, .. } = &mut self.machine;
+        let missing = |table, name| !self.stated.spans.contains_key(&keys::path(table, name));
+        for (index, (table, axis)) in AXES.into_iter().zip(axes).enumerate() {
+            let ends = &mut wiring.ends[index];
+            if missing(table, "switch_position") {
+                ends.switch_position =
+                    if ends.to_max { axis.max + SWITCH_GAP } else { axis.min - SWITCH_GAP };
+            }
+            if index < 2 && missing("park", table) {
+                wiring.park.at[index] = axis.home;
             }
         }
         let Machine { hotend, bed, extruder, .. } = &mut self.machine;

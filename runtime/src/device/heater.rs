@@ -122,8 +122,10 @@ impl Heater {
             (self.reading(), self.error(), i32::from(self.setpoint.degree));
         let (patience, progress) = (setting(register::PATIENCE), setting(register::PROGRESS));
         let (too_hot, climb) = (setting(register::TOO_HOT), setting(register::CLIMB));
+        // A heater that gives its all and stays just short would be waited for without end.
+        let short = !self.reached && error > degree && self.duty == setting(register::MAX_DUTY);
         let zone = match self.zone {
-            _ if error > degree << UNDER_SHIFT => Zone::Under,
+            _ if short || error > degree << UNDER_SHIFT => Zone::Under,
             _ if self.duty != 0 => Zone::Steady,
             Zone::Off => Zone::Off,
             _ => Zone::Soaking,

@@ -14,6 +14,8 @@ table! { u8:
     STOPPED = 3;
     /// The filament was to move while the hotend was cold.
     COLD = 4;
+    /// The hardware's own watchdog saw a sample go by unfinished. The model never does.
+    STALLED = 5;
     /// An end switch closed outside homing. Add the number of its bit.
     SWITCH = 8;
     /// A good frame had an unknown kind, length, register or action, or came at the wrong time.

@@ -131,6 +131,8 @@ pub mod option {
         /// The hotend's count falls with heat, so its reading is the count inverted. The bed has
         /// the next bit.
         FALLING = 1 << 12;
+        /// The X motor's MS1 and MS2 pins, for 1, 2, 4 or 8 microsteps. The others follow.
+        MICROSTEPS = 1 << 16;
     }
 }
 

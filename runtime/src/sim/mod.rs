@@ -1,7 +1,21 @@
-//! The simulated printer: the device, fed nothing but records, and motors that count its steps.
+//! Simulation. A [`Printer`] sees only pins, and a [`Rig`] wires it to a controller. A [`Print`] runs
+//! a job on both, and a [`Simulation`] on the motion pipeline alone.
 
+mod injection;
+mod print;
+mod printer;
+mod rig;
+#[cfg(all(feature = "serve", unix))]
+mod serve;
+mod thermal;
 mod trace;
 
+pub use injection::{Injection, Mishap};
+pub use print::{Interruption, Print};
+pub use printer::Printer;
+pub use rig::{Controller, Rig};
+#[cfg(all(feature = "serve", unix))]
+pub use serve::{ServeError, Server};
 pub use trace::Trace;
 
 use std::boxed::Box;
@@ -21,6 +35,10 @@ pub struct Row {
     pub position: [f64; 4],
     /// The pulses that each motor has had, counted with their direction.
     pub steps: [i64; 4],
+    /// The true temperatures of the hotend and the bed, in C.
+    pub temperatures: [f64; 2],
+    /// Their power, from 0 to 1.
+    pub power: [f64; 2],
 }
 
 /// Why a job did not reach its end.
@@ -34,8 +52,9 @@ pub struct Fault {
     pub cause: Refusal,
 }
 
-/// A job under way on the motion pipeline alone: homing is a jump, and nothing waits for heat. As an iterator it gives a row for each millisecond, until the job ends or the
-/// machine has stopped for a fault.
+/// A job under way on the motion pipeline alone: homing is a jump, and nothing waits for heat. As
+/// an iterator it gives a row for each millisecond, until the job ends or the machine
+/// has stopped for a fault.
 pub struct Simulation<'a> {
     motion: Box<Motion>,
     /// Ticks spent at the current dwell.
@@ -98,7 +117,13 @@ impl Iterator for Simulation<'_> {
             return None;
         }
         let position = self.motion.position().map(|at| self.units.fine_mm(at));
-        let row = Row { tick: self.tick, position, steps: self.steps };
+        let row = Row {
+            tick: self.tick,
+            position,
+            steps: self.steps,
+            temperatures: [thermal::AMBIENT; 2],
+            power: [0.0; 2],
+        };
         self.feed();
         self.over = self.motion.is_still() && self.record() == self.sent;
         match self.motion.stopped_at() {

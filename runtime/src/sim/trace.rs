@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::Row;
 
+const HEADER: &[u8] = b"t,x,y,z,e,step_x,step_y,step_z,step_e,hotend,bed,hotend_power,bed_power\n";
 /// Enough to show the device's own 1/256 of a unit.
 const POSITION_DECIMALS: u32 = 5;
 
@@ -17,7 +18,7 @@ pub struct Trace<W> {
 impl<W: Write> Trace<W> {
     /// Writes the header.
     pub fn new(mut output: W) -> io::Result<Self> {
-        output.write_all(b"t,x,y,z,e,step_x,step_y,step_z,step_e\n")?;
+        output.write_all(HEADER)?;
         Ok(Self { output, line: Vec::new() })
     }
 
@@ -34,9 +35,20 @@ impl<W: Write> Trace<W> {
         for steps in row.steps {
             self.cell(steps, 0);
         }
+        for celsius in row.temperatures {
+            self.cell((celsius * 100.0).round() as i64, 2);
+        }
+        for power in row.power {
+            self.cell((power * 1000.0).ceil() as i64, 3);
+        }
         self.line.pop();
         self.line.push(b'\n');
         self.output.write_all(&self.line)
+    }
+
+    /// Flushes the writer.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
     }
 
     /// Gives the writer back.

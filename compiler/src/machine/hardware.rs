@@ -1,0 +1,100 @@
+//! A machine as the host and the simulated printer see it.
+
+use cbml_runtime::hardware::Hardware;
+
+use super::keys::{AXES, path};
+use super::{Kinematics, Machine};
+
+/// A key that real hardware must not take from the default machine.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unstated {
+    /// Its table.
+    pub table: &'static str,
+    /// Its name.
+    pub key: &'static str,
+    /// The values that it takes, and what they mean.
+    pub values: &'static str,
+}
+
+const SWITCH: &str = r#""high" or "low": the pin while the switch is hit; or "none""#;
+const MOTOR: [(&str, &str); 2] = [
+    ("dir_level", r#""high" or "low": DIR while the motor goes forward"#),
+    ("enable_level", r#""high" or "low": ENABLE while the motor is on"#),
+];
+const ENDS: [(&str, &str); 4] = [
+    ("min_switch", SWITCH),
+    ("max_switch", SWITCH),
+    ("home_to", r#""min" or "max""#),
+    ("switch_position", "where that end's switch closes, in mm"),
+];
+const THERMISTOR: (&str, &str) =
+    ("thermistor", r#"such as "generic-3950", "epcos-100k", "semitec-104gt", "pt1000" or "none""#);
+const INPUTS: [(&str, &str); 2] = [
+    ("button", r#""high" or "low": the pin while it is pressed; or "none""#),
+    ("runout", r#""high" or "low": the pin while there is no filament; or "none""#),
+];
+
+impl Machine {
+    /// What the host and the simulated printer need to know.
+    pub fn hardware(&self) -> Hardware {
+        let mut hardware =
+            Hardware::new(self.own_units(), self.own_settings(), self.wiring.clone());
+        let (motion, extruder) = (&self.motion, &self.extruder);
+        for (index, axis) in self.axes.iter().enumerate() {
+            hardware.range[index] = [axis.min, axis.max];
+            hardware.steps_per_mm[index] = axis.steps_per_mm;
+            hardware.max_speed[index] = axis.max_velocity.min(motion.max_velocity);
+            hardware.max_accel[index] = axis.max_accel.min(motion.max_accel);
+        }
+        hardware.steps_per_mm[3] = extruder.steps_per_mm;
+        hardware.max_speed[3] = extruder.retract_velocity.min(extruder.max_velocity);
+        hardware.max_accel[3] = extruder.max_accel;
+        hardware.max_temp = [self.hotend.max_temp, self.bed.max_temp];
+        hardware.min_extrude_temp = extruder.min_extrude_temp;
+        hardware
+    }
+
+    /// The thermistors, polarities and switches that the profile leaves to the default machine,
+    /// table by table.
+    pub fn unstated_wiring(&self) -> Vec<Unstated> {
+        let mut needed: Vec<(&str, &[(&str, &str)])> = Vec::new();
+        for (table, ends) in AXES.into_iter().zip(&self.wiring.ends) {
+            let homes = ends.switches != [None; 2];
+            needed.extend([(table, &MOTOR[..]), (table, if homes { &ENDS } else { &ENDS[..2] })]);
+        }
+        needed.push(("extruder", &MOTOR));
+        needed.extend(["hotend", "bed"].map(|table| (table, &[THERMISTOR][..])));
+        needed.push(("inputs", &INPUTS));
+        let each = needed.into_iter().flat_map(|(table, keys)| {
+            keys.iter().map(move |&(key, values)| Unstated { table, key, values })
+        });
+        each.filter(|needed| !self.states(&path(needed.table, needed.key))).collect()
+    }
+
+    /// How much faster than the nozzle the fastest of the X and Y motors may have to go.
+    pub(super) fn belt_gain(&self) -> f64 {
+        if self.kinematics == Kinematics::CoreXy { std::f64::consts::SQRT_2 } else { 1.0 }
+    }
+}
+
+impl Machine {
+    fn own_units(&self) -> cbml_runtime::units::Units {
+        cbml_runtime::units::Units { resolution: self.motion.resolution }
+    }
+
+    fn own_settings(&self) -> cbml_runtime::motion::Settings {
+        let (units, [x, y, z]) = (self.own_units(), &self.axes);
+        let resonances = [x.resonance, y.resonance, z.resonance, self.motion.resonance];
+        let steps = [x.steps_per_mm, y.steps_per_mm, z.steps_per_mm, self.extruder.steps_per_mm];
+        cbml_runtime::motion::Settings {
+            order: self.motion.order,
+            corexy: self.kinematics == Kinematics::CoreXy,
+            limit_scale: units.limit_scale(),
+            max_speed: units.speed(self.motion.max_velocity).value(),
+            windows: resonances.map(|hertz| cbml_runtime::units::samples(hertz.recip())),
+            step_scale: steps.map(|per_mm| units.step_scale(per_mm)),
+            home: self.home().to_array().map(|mm| units.lattice(mm)),
+        }
+    }
+}

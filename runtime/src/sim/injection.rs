@@ -1,0 +1,81 @@
+//! The faults that can be done to the simulated printer.
+
+use std::format;
+use std::str::FromStr;
+use std::string::String;
+use std::vec::Vec;
+
+/// Something that goes wrong. Those of heat strike the hotend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mishap {
+    /// The thermistor's wire breaks.
+    ThermistorOpen,
+    /// The thermistor's wires touch.
+    ThermistorShort,
+    /// The thermistor drops out of the block.
+    ThermistorLoose,
+    /// The heater gives no heat.
+    HeaterDead,
+    /// The heater's transistor conducts for good. Only the heater-power pin can stop it.
+    HeaterStuck,
+    /// An end switch closes.
+    Endstop,
+    /// No end switch closes any more.
+    EndstopDead,
+    /// The big red button is pressed for a second.
+    Button,
+    /// The filament is out for a second.
+    Runout,
+    /// The cable to the host is pulled.
+    HostLost,
+}
+
+impl Mishap {
+    /// Each kind, with its name.
+    pub const ALL: [(&str, Self); 10] = [
+        ("thermistor-open", Self::ThermistorOpen),
+        ("thermistor-short", Self::ThermistorShort),
+        ("thermistor-loose", Self::ThermistorLoose),
+        ("heater-dead", Self::HeaterDead),
+        ("heater-stuck", Self::HeaterStuck),
+        ("endstop", Self::Endstop),
+        ("endstop-dead", Self::EndstopDead),
+        ("button", Self::Button),
+        ("runout", Self::Runout),
+        ("host-lost", Self::HostLost),
+    ];
+
+    /// The names, as a list in words.
+    pub fn names() -> String {
+        Self::ALL.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// A mishap and its time. It parses from `KIND@SECONDS`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Injection {
+    /// What happens.
+    pub mishap: Mishap,
+    /// When, in milliseconds of device time.
+    pub tick: u64,
+}
+
+impl FromStr for Injection {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (name, seconds) =
+            text.split_once('@').ok_or("write KIND@SECONDS, such as heater-dead@30")?;
+        let (_, mishap) = Mishap::ALL
+            .into_iter()
+            .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()))
+            .ok_or_else(|| format!("the kinds are {}", Mishap::names()))?;
+        match seconds.trim().parse::<f64>() {
+            Ok(seconds) if seconds >= 0.0 && seconds.is_finite() => {
+                Ok(Self { mishap, tick: (seconds * 1000.0).round() as u64 })
+            }
+            _ => Err("after the `@` write the seconds, as a plain number from 0 up".into()),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! A controller wired to the simulated printer, with the two ends of its link.
+
+use std::collections::VecDeque;
+use std::vec::Vec;
+
+use super::{Mishap, Printer, Row};
+use crate::device::{Device, Inputs, Outputs};
+use crate::hardware::Hardware;
+use crate::motion::SAMPLES_PER_TICK;
+use crate::protocol::{register, state};
+use crate::units::Units;
+
+/// The model of the controller, or the real design in a simulator.
+pub trait Controller {
+    /// Runs one sample.
+    fn sample(&mut self, inputs: &Inputs) -> Outputs;
+
+    /// Looks at a register from outside. The printer never sees these: they are `STATE`,
+    /// `POSITION` and `Z_ADJUSTED` for a trace, and `TARGET` for [`Rig::warm`].
+    fn peek(&self, address: u8) -> u32;
+
+    /// Takes what it can of the bytes that wait for it, before each sample. A byte that it returns
+    /// goes in with that sample's inputs.
+    #[inline]
+    fn take(&mut self, inbox: &mut VecDeque<u8>) -> Option<u8> {
+        inbox.pop_front()
+    }
+}
+
+impl Controller for Device {
+    #[inline]
+    fn sample(&mut self, inputs: &Inputs) -> Outputs {
+        Device::sample(self, inputs)
+    }
+
+    fn peek(&self, address: u8) -> u32 {
+        self.read(address)
+    }
+}
+
+/// The whole machine, a millisecond at a time.
+pub struct Rig<C = Device> {
+    /// What drives the pins.
+    pub controller: C,
+    /// What the pins drive.
+    pub printer: Printer,
+    /// Bytes on their way to the controller.
+    pub inbox: VecDeque<u8>,
+    /// Bytes that the controller has sent.
+    pub outbox: Vec<u8>,
+    /// Whether heaters rise to their targets at once.
+    pub warm: bool,
+    units: Units,
+    steps_per_mm: [f64; 4],
+    outputs: Outputs,
+    targets: [u32; 2],
+    /// The filament's position in full, and the axes' half steps before homing began.
+    filament: i64,
+    before_homing: [i64; 3],
+}
+
+impl<C: Controller> Rig<C> {
+    /// Wires a controller to a printer that is built as `hardware` says.
+    pub fn new(controller: C, hardware: &Hardware) -> Self {
+        Self {
+            controller,
+            printer: Printer::new(hardware),
+            inbox: VecDeque::new(),
+            outbox: Vec::new(),
+            warm: false,
+            units: hardware.units,
+            steps_per_mm: hardware.steps_per_mm,
+            outputs: Outputs::default(),
+            targets: [0; 2],
+            filament: 0,
+            before_homing: [0; 3],
+        }
+    }
+
+    /// Runs a millisecond, in which `elapsed` milliseconds pass for the host.
+    pub fn tick(&mut self, elapsed: u16) {
+        let plugged = !self.printer.has(Mishap::HostLost);
+        if !plugged {
+            self.inbox.clear();
+        }
+        let counts = self.printer.counts();
+        for _ in 0..SAMPLES_PER_TICK {
+            let byte = self.controller.take(&mut self.inbox);
+            let inputs =
+                Inputs { switches: self.printer.switches(), counts, byte, ready: true, elapsed };
+            self.outputs = self.controller.sample(&inputs);
+            self.printer.step(&self.outputs);
+            if let Some(byte) = self.outputs.byte.filter(|_| plugged) {
+                self.outbox.push(byte);
+            }
+        }
+        self.printer.tick(&self.outputs);
+        for heater in (0..2).filter(|_| self.warm) {
+            let target = self.controller.peek(register::TARGET + heater as u8);
+            if std::mem::replace(&mut self.targets[heater], target) != target {
+                self.printer.warm(heater, target as u16);
+            }
+        }
+    }
+
+    /// The pins in the last sample.
+    pub fn outputs(&self) -> &Outputs {
+        &self.outputs
+    }
+
+    /// The machine now. Call it after every tick, or not at all. Homing and the Z adjustment make
+    /// their steps beside the interpolator, and are added to its position.
+    pub fn row(&mut self) -> Row {
+        let peek = |address: u8| self.controller.peek(address);
+        let [x, y, z, filament] = [0, 1, 2, 3].map(|axis| peek(register::POSITION + axis) as i32);
+        self.filament += i64::from(filament.wrapping_sub(self.filament as i32));
+        let mut position =
+            [x.into(), y.into(), z.into(), self.filament].map(|at| self.units.fine_mm(at));
+        position[2] += f64::from(peek(register::Z_ADJUSTED) as i16) / self.steps_per_mm[2];
+        let half_steps = self.printer.half_steps();
+        if peek(register::STATE) & state::HOMING == 0 {
+            self.before_homing = half_steps;
+        } else {
+            for (axis, now) in half_steps.into_iter().enumerate() {
+                position[axis] +=
+                    (now - self.before_homing[axis]) as f64 / 2.0 / self.steps_per_mm[axis];
+            }
+        }
+        let printer = &self.printer;
+        Row {
+            tick: printer.ticks(),
+            position,
+            steps: printer.pulses(),
+            temperatures: printer.temperatures(),
+            power: printer.power(),
+        }
+    }
+}
