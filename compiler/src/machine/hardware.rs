@@ -39,7 +39,7 @@ impl Machine {
     /// What the host and the simulated printer need to know.
     pub fn hardware(&self) -> Hardware {
         let mut hardware =
-            Hardware::new(self.own_units(), self.own_settings(), self.wiring.clone());
+            Hardware::new(self.units(), self.motion_settings(), self.wiring.clone());
         let (motion, extruder) = (&self.motion, &self.extruder);
         for (index, axis) in self.axes.iter().enumerate() {
             hardware.range[index] = [axis.min, axis.max];
@@ -75,26 +75,5 @@ impl Machine {
     /// How much faster than the nozzle the fastest of the X and Y motors may have to go.
     pub(super) fn belt_gain(&self) -> f64 {
         if self.kinematics == Kinematics::CoreXy { std::f64::consts::SQRT_2 } else { 1.0 }
-    }
-}
-
-impl Machine {
-    fn own_units(&self) -> cbml_runtime::units::Units {
-        cbml_runtime::units::Units { resolution: self.motion.resolution }
-    }
-
-    fn own_settings(&self) -> cbml_runtime::motion::Settings {
-        let (units, [x, y, z]) = (self.own_units(), &self.axes);
-        let resonances = [x.resonance, y.resonance, z.resonance, self.motion.resonance];
-        let steps = [x.steps_per_mm, y.steps_per_mm, z.steps_per_mm, self.extruder.steps_per_mm];
-        cbml_runtime::motion::Settings {
-            order: self.motion.order,
-            corexy: self.kinematics == Kinematics::CoreXy,
-            limit_scale: units.limit_scale(),
-            max_speed: units.speed(self.motion.max_velocity).value(),
-            windows: resonances.map(|hertz| cbml_runtime::units::samples(hertz.recip())),
-            step_scale: steps.map(|per_mm| units.step_scale(per_mm)),
-            home: self.home().to_array().map(|mm| units.lattice(mm)),
-        }
     }
 }

@@ -3,7 +3,7 @@
 use cbml_runtime::motion::Settings;
 use cbml_runtime::units::{self, Units};
 
-use super::Machine;
+use super::{Kinematics, Machine};
 use crate::toolpath::shape::nearest;
 
 impl Machine {
@@ -24,7 +24,7 @@ impl Machine {
             windows: resonances.map(|hertz| units::samples(hertz.recip())),
             step_scale: steps.map(|per_mm| units.step_scale(per_mm)),
             home: nearest(self.home() / units.resolution).to_array(),
-            corexy: false,
+            corexy: self.kinematics == Kinematics::CoreXy,
         }
     }
 }

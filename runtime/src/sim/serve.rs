@@ -116,7 +116,7 @@ impl Server {
         };
         if !rig.outbox.is_empty() {
             // What no host reads is lost, as on a wire.
-            self.master.write(&rig.outbox).or_else(tolerate)?;
+            self.master.write_all(&rig.outbox).map(|()| 0).or_else(tolerate)?;
             rig.outbox.clear();
         }
         if rig.inbox.len() < INBOX_BYTES {
