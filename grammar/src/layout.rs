@@ -101,7 +101,14 @@ impl Layout<'_> {
                 return 0;
             }
             Kind::Number => return self.number(token, after),
-            Kind::Name if self.at_start() => token.kind = self.first_word(token, after),
+            Kind::Name if self.at_start() => {
+                token.kind = match self.first_word(token, after) {
+                    kind @ (Kind::Command | Kind::Name) => {
+                        foreign_statement(self.text, token, after, self.problems).unwrap_or(kind)
+                    }
+                    kind => kind,
+                };
+            }
             Kind::Name if self.wants_subject() => token.kind = Kind::Subject,
             Kind::If if self.at_start() || self.after_block_else() => {
                 token.kind = Kind::IfStatement;
@@ -254,6 +261,43 @@ impl Layout<'_> {
         };
         self.problems.push(problem.fix("use a decimal point", span, written.replace(',', ".")));
     }
+}
+
+/// Reports a line that starts as a statement of another language does, such as `const x = 1`, and
+/// gives the keyword that was meant.
+fn foreign_statement(
+    text: &str,
+    first: Token,
+    after: &[Token],
+    problems: &mut Vec<Problem>,
+) -> Option<Kind> {
+    let word = first.text(text);
+    let kind = |at: usize| after.get(at).map(|token| token.kind);
+    let opens_block = || {
+        after
+            .iter()
+            .take_while(|token| token.kind != Kind::Newline)
+            .any(|token| token.kind == Kind::OpenBlock)
+    };
+    let (meant, kind) = match (word, kind(0)?, kind(1)) {
+        ("def" | "fun" | "func" | "function", Kind::Name, Some(Kind::OpenRound)) => {
+            ("fn", Kind::Fn)
+        }
+        ("while" | "loop" | "repeat" | "elif", ..) if opens_block() => ("", Kind::Invalid),
+        (_, Kind::Name, Some(Kind::Assign)) if !words::COMMANDS.contains(&word) => {
+            if word.starts_with('p') { ("param", Kind::Param) } else { ("let", Kind::Let) }
+        }
+        _ => return None,
+    };
+    let shown: String = word.chars().take(40).collect();
+    let problem =
+        Problem::new(ProblemKind::Unexpected, first.span, format!("`{shown}` is not a statement"));
+    problems.push(match (word, meant) {
+        ("elif", _) => problem.fix("write `else if`", first.span, "else if"),
+        (_, "") => problem.help("the one loop is `for i in 0..n { }`; `return` leaves it early"),
+        _ => problem.fix(&format!("did you mean `{meant}`?"), first.span, meant),
+    });
+    Some(kind)
 }
 
 /// The kind of token after the bracket that starts `tokens` has closed.

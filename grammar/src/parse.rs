@@ -173,6 +173,7 @@ impl Surprise<'_> {
             {
                 problem.help("comparisons do not chain: write `a < b and b < c`")
             }
+            Kind::Name if word == "elif" => problem.fix("write `else if`", span, "else if"),
             Kind::Colon if self.allows("{") => problem.help("a block goes between `{` and `}`"),
             Kind::Newline if self.allows("{") => problem.help("put the `{` on this line"),
             Kind::Newline if self.allows("number") => problem

@@ -48,7 +48,9 @@ pub(super) fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -
             message if message.is_empty() => "here".to_owned(),
             message => printable(message),
         };
-        let label = ariadne::Label::new((id, bytes)).with_message(message).with_order(id as i32);
+        // From right to left in each line, so that the arrows do not cross.
+        let order = 1000 * id as i32 - bytes.start as i32;
+        let label = ariadne::Label::new((id, bytes)).with_message(message).with_order(order);
         labels.push(label.with_color(if labels.is_empty() { tint } else { Color::Blue }));
     }
     let config = Config::new().with_color(colour).with_index_type(IndexType::Byte);
@@ -60,17 +62,7 @@ pub(super) fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -
     let paint = |text: String, tint: Color| text.fg(colour.then_some(tint)).to_string();
     let title = paint(format!("{word}[{}]:", diagnostic.code.id), tint);
     let mut out = format!("{title} {}\n", printable(&diagnostic.message));
-    let mut places = lines.0.iter().map(|shown| &shown.place);
-    // Ariadne's own title is left out: it puts the code first and capitalises.
-    for row in String::from_utf8_lossy(&drawn).lines().skip(1) {
-        match row.split_once(HEADING).zip(row.rsplit_once(' ')) {
-            Some(((before, _), (_, bracket))) => {
-                out += &format!("{before}{} {bracket}", places.next().map_or("", String::as_str));
-            }
-            None => out += row.trim_end(),
-        }
-        out.push('\n');
-    }
+    out += &lines.renumbered(&String::from_utf8_lossy(&drawn));
     let mut add = |word: &str, text: &str| {
         let rows: Vec<_> = text.lines().map(printable).collect();
         let word = paint(format!("{word}:"), Color::Cyan);
@@ -81,7 +73,7 @@ pub(super) fn render(diagnostic: &Diagnostic, sources: &Sources, colour: bool) -
     for suggestion in &diagnostic.suggestions {
         add("help", &preview(sources, suggestion));
     }
-    out
+    out + "\n"
 }
 
 /// A suggestion's words, and the line as it would then read.
@@ -95,13 +87,40 @@ fn preview(sources: &Sources, suggestion: &Suggestion) -> String {
 }
 
 impl Lines {
+    /// Ariadne's drawing with the true places, since to it every line is line 1. Its title is left
+    /// out: that puts the code first and capitalises.
+    fn renumbered(&self, drawn: &str) -> String {
+        let last_line = self.0.iter().map(|shown| shown.excerpt.line).max().unwrap_or(1);
+        let width = last_line.to_string().len();
+        let (margin, mut shown) = (" ".repeat(width - 1), self.0.iter());
+        let (mut out, mut line) = (String::new(), 1);
+        for row in drawn.lines().skip(1) {
+            let gutter =
+                row.split_once('│').map(|(gutter, rest)| (gutter.strip_suffix("1 "), rest));
+            out += &match (row.split_once(HEADING).zip(row.rsplit_once(' ')), gutter) {
+                (Some(((before, _), (_, bracket))), _) => {
+                    let Some(Shown { excerpt, place, .. }) = shown.next() else { continue };
+                    line = excerpt.line;
+                    format!("{margin}{before}{place} {bracket}")
+                }
+                (_, Some((Some(before), rest))) => {
+                    format!("{before}{line:width$} │{}", rest.trim_end())
+                }
+                (_, Some(_)) => format!("{margin}{}", row.trim_end()),
+                (_, None) => row.replacen('─', &"─".repeat(width), 1),
+            };
+            out.push('\n');
+        }
+        out
+    }
+
     /// Makes sure that the line of `span` is shown, and returns the span's place in it.
     fn show(&mut self, sources: &Sources, span: super::Span) -> (usize, Range<usize>) {
         let id = self.0.iter().position(|shown| shown.excerpt.holds(span)).unwrap_or_else(|| {
             let excerpt = Excerpt::around(sources, span);
             // The space gives a place at the end of the line something to point at.
             let text = excerpt.split(sources, span).concat() + " ";
-            let source = Source::from(text).with_display_line_offset(excerpt.line as usize - 1);
+            let source = Source::from(text);
             let (line, column) = position(sources, span.file, span.start);
             let place = format!("{}:{line}:{column}", printable(sources.name(span.file)));
             self.0.push(Shown { excerpt, source, place });

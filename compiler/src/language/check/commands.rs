@@ -6,7 +6,6 @@ use cbml_grammar::words;
 use super::Checker;
 use super::advice::{choose, counted, is_bare_number, nearest, quoted, respell};
 use super::names::is_callable;
-use crate::language::analysis::{DefinitionKind, Home};
 use crate::language::codes;
 use crate::language::program::{Node, Step, Verb};
 use crate::language::types::{ACCELERATION, LENGTH, NUMBER, SPEED, TEMPERATURE, TIME, Type};
@@ -129,7 +128,9 @@ impl Checker<'_> {
             let message = format!("`{}` is followed by `{choices}`", word.text);
             let diagnostic = self.problem(codes::MALFORMED, subject.unwrap_or(word).span, message);
             let near = subject.and_then(|word| match &*word.text {
-                "nozzle" | "extruder" => Some("hotend"),
+                word if nearest(word, ["nozzle", "extruder"]).is_some() => {
+                    Some("hotend").filter(|heater| known.contains(heater))
+                }
                 word => nearest(word, known.iter().copied()),
             });
             self.report(match near {
@@ -229,8 +230,6 @@ impl Checker<'_> {
             "acceleration" => Some("accel"),
             "extrude" | "unretract" => Some("prime"),
             "import" | "include" => Some("use"),
-            "def" | "func" | "function" => Some("fn"),
-            "const" => Some("let"),
             _ => nearest(&word.text, known.iter().copied()),
         };
         let is_function = self.find(&word.text, span.start, is_callable).is_some();
@@ -245,11 +244,5 @@ impl Checker<'_> {
         });
         // The names that the statement was meant to bring in must not be missed as well.
         self.analysis.modules[self.context.module].is_partial |= meant == Some("use");
-        if let Some(Expr { kind: ExprKind::Name(text), span }) = command.arguments.first()
-            && matches!(meant, Some("let" | "var" | "param"))
-        {
-            let name = ast::Name { text: text.clone(), span: *span };
-            self.declare(&name, DefinitionKind::Var, Type::Unknown, Home::Global, span.end);
-        }
     }
 }

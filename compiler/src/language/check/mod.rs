@@ -34,6 +34,8 @@ struct Checker<'a> {
     options: &'a Options<'a>,
     diagnostics: Vec<Diagnostic>,
     errors: usize,
+    /// Whether a function gives a value without saying so, which explains calls that give none.
+    lacks_result_type: bool,
     analysis: Analysis,
     /// The modules that are being checked, each used by the one before.
     loading: Vec<ModuleId>,
@@ -79,6 +81,7 @@ pub(super) fn check(
         options,
         diagnostics: Vec::new(),
         errors: 0,
+        lacks_result_type: false,
         analysis: Analysis::default(),
         loading: Vec::new(),
         context: Context::new(0, file),
@@ -89,6 +92,11 @@ pub(super) fn check(
     let is_sound = checker.errors == 0 && !options.is_cancelled();
     if is_sound {
         checker.unused_names();
+    }
+    if checker.lacks_result_type {
+        checker
+            .diagnostics
+            .retain(|diagnostic| !diagnostic.message.ends_with(&Type::Nothing.described()));
     }
     checker.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
     diagnostics.append(&mut checker.diagnostics);

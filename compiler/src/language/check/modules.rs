@@ -103,7 +103,10 @@ impl Checker<'_> {
                 StatementKind::Function(function) => {
                     functions.push((function, self.declare_function(function, statement.span)));
                 }
-                StatementKind::Error(Some(name)) if self.text(statement.span).starts_with("fn") => {
+                // A broken `fn`, or `def`, is known in the whole file as a sound one would be.
+                StatementKind::Error(Some(name))
+                    if self.text(statement.span).starts_with(['f', 'd']) =>
+                {
                     self.declare(name, DefinitionKind::Function, Type::Unknown, Home::Global, 0);
                 }
                 _ => {}

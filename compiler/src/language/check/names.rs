@@ -275,6 +275,7 @@ impl Checker<'_> {
             None if matches!(name, "break" | "continue") => {
                 diagnostic.help("a loop is left only by `return`, in a function")
             }
+            None if name == "range" => diagnostic.help("a range is written `0..n`, with no call"),
             None => diagnostic.help("declare it with `let`, `param` or `fn`"),
         };
         self.refuse(diagnostic)

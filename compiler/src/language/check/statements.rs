@@ -4,7 +4,7 @@ use cbml_grammar::ast::{self, BindingKind, Expr, ExprKind, Operator, Statement, 
 
 use super::Checker;
 use super::advice::{quoted, respell};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::language::analysis::{DefinitionKind, Home};
 use crate::language::codes;
 use crate::language::program::{Node, NodeKind, Passes, Place, Range, Step};
@@ -279,8 +279,8 @@ impl Checker<'_> {
             return;
         }
         let message = format!("this gives {}, but its function has no result type", ty.described());
-        let diagnostic =
-            crate::diagnostic::Diagnostic::new(codes::TYPE_NEEDED, value.span, message);
+        let diagnostic = Diagnostic::new(codes::TYPE_NEEDED, value.span, message);
+        self.lacks_result_type = true;
         let end = Span { start: signature.end, ..signature };
         self.report(diagnostic.suggest("declare the result", end, format!(" -> {ty}")));
     }

@@ -26,22 +26,16 @@ impl Evaluator<'_> {
             spots.map(|spot| spot.placed(here.z).clamp(Point::splat(-FAR), Point::splat(FAR)));
         let mut flow = spots.map(|spot| spot.flow);
         match verb {
-            Verb::Move => {
-                return self.add_curve(&Cubic::line(here, points[3]), points[3], [0.0; 4], span);
-            }
-            Verb::Line => {
-                return self.add_curve(
-                    &Cubic::line(here, points[3]),
-                    points[3],
-                    [flow[3]; 4],
-                    span,
-                );
-            }
+            Verb::Move => flow = [0.0; 4],
+            Verb::Line => flow = [flow[3]; 4],
             Verb::Curve => flow[0] = flow[1],
             _ => self.require_no_gap(points[0], arguments[0].span, span)?,
         }
         points[0] = self.printer.position;
-        self.add_curve(&Cubic::bezier(points), points[3], flow, span)
+        let curve =
+            if arguments.len() == 1 { Cubic::line(here, points[3]) } else { Cubic::bezier(points) };
+        self.require_room(curve.bounds(), span)?;
+        self.add_curve(&curve, points[3], flow, span)
     }
 
     /// `print` and `travel`. A straight travel leads to the start of each stroke.
@@ -49,6 +43,10 @@ impl Evaluator<'_> {
         let path = self.value(node)?;
         self.spend(8 * path.path().len(), span)?;
         let z = self.printer.position.z;
+        // The whole path is checked at once, so that an error says how far it must move.
+        let extent =
+            path.path().iter().map(|segment| segment.placed(z).bounds()).reduce(Bounds::union);
+        extent.map_or(Ok(()), |extent| self.require_room(extent, span))?;
         for segment in path.path() {
             let mut curve = segment.placed(z);
             let (here, end) = (self.printer.position, curve.end());
@@ -69,7 +67,6 @@ impl Evaluator<'_> {
 
     /// `end` is given apart, so that rounding in the curve's sums does not move the position.
     fn add_curve(&mut self, curve: &Cubic, end: Point, flow: [f64; 4], span: Span) -> Outcome<()> {
-        self.require_room(curve, span)?;
         if flow.iter().any(|&flow| flow > 0.0) {
             self.require_heat(span)?;
             self.require_homed(span)?;
@@ -85,14 +82,14 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    fn require_room(&mut self, curve: &Cubic, span: Span) -> Outcome<()> {
-        let extent = curve.bounds();
+    fn require_room(&mut self, extent: Bounds, span: Span) -> Outcome<()> {
         if self.machine.overshoot(extent).is_none() {
             return Ok(());
         }
         // Coming back from off the bed, or going on just as far off it, is not a second mistake.
         let range = self.machine.range();
-        let (excess, before) = (range.overshoot(extent), range.overshoot(Bounds::point(curve.p)));
+        let (excess, before) =
+            (range.overshoot(extent), range.overshoot(Bounds::point(self.printer.position)));
         let slack = self.machine.motion.resolution / 2.0;
         let is_new = |&axis: &usize| {
             excess[axis] > slack && (!self.has_failed || excess[axis] > before[axis] + slack)

@@ -84,6 +84,9 @@ impl Evaluator<'_> {
         for &Repeats { index, more, sizes: [first, worst] } in self.repeats.values() {
             let mut note = match more {
                 0 => continue,
+                _ if !self.diagnostics[index].is_error() => {
+                    "only the first such place is shown".to_owned()
+                }
                 1 => "this happens once more".to_owned(),
                 _ => format!("this happens {more} more times"),
             };

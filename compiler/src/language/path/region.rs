@@ -98,7 +98,8 @@ impl Flattened {
         let sweeps =
             |path: &Self| path.edges().map(|[from, to]| (to - from).abs() / room).sum::<DVec2>();
         let (own, others) = (sweeps(self), sweeps(other));
-        (20.0 * (own.x * others.y + own.y * others.x)).min(1e15) as usize
+        let side_by_side = (own + others).length_squared() / 4.0;
+        (20.0 * (own.x * others.y + own.y * others.x) + side_by_side).min(1e15) as usize
     }
 
     /// The work of an offset, beyond that of its points. A large one folds its lines over each other.
