@@ -134,6 +134,7 @@ impl Formatter<'_> {
         let as_written = !last.touches(token);
         match (last.kind, token.kind) {
             (_, Kind::Comment) => true,
+            (Kind::Bar, Kind::Bar) if self.in_bars => as_written,
             // Closing these up would make one unit or one number of two things.
             (Kind::Unit, Kind::Caret) => true,
             (Kind::Caret, _) if self.out.ends_with(" ^") => true,

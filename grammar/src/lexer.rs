@@ -32,6 +32,11 @@ pub(crate) fn tokens(text: &str, problems: &mut Vec<Problem>) -> Option<Vec<Toke
                 lexer.take_line();
                 lexer.push(Kind::Gcode);
             }
+            Ok(Kind::Foreign) if lexer.is_empty_bars() => {
+                let Span { start, end } = lexer.span();
+                let halves = [Span::new(start, start + 1), Span::new(start + 1, end)];
+                lexer.tokens.extend(halves.map(|span| Token { kind: Kind::Bar, span }));
+            }
             Ok(Kind::Foreign) | Err(()) => lexer.foreign(),
             Ok(kind) => lexer.push(kind),
         }
@@ -73,6 +78,14 @@ impl Lexer<'_> {
 
     fn take_line(&mut self) {
         self.take_until("");
+    }
+
+    /// A `||` that follows no value starts a function with no parameters.
+    fn is_empty_bars(&self) -> bool {
+        let starts_value = |last: &Token| {
+            matches!(last.kind, Kind::Assign | Kind::Comma | Kind::Colon) || last.kind.opens()
+        };
+        self.inner.slice() == "||" && self.tokens.last().is_some_and(starts_value)
     }
 
     /// A word such as `G1` that starts a line, followed by nothing that could follow a name.

@@ -64,7 +64,10 @@ pub(crate) fn report(text: &str, error: ParseError<u32, Kind, ()>, problems: &mu
         !text[between].contains('\n')
     };
     let follows = |other: &Problem| other.is_error() && (kind == Kind::Else || same_line(other));
-    let is_reported = kind == Kind::Invalid && problems.iter().any(Problem::is_error);
+    // Only recovery from an earlier fault leaves a line end where a statement should start.
+    let is_leftover = kind == Kind::Newline && expected.iter().any(|name| name == "\"let\"");
+    let is_reported =
+        (kind == Kind::Invalid || is_leftover) && problems.iter().any(Problem::is_error);
     if !is_reported && !problems.iter().any(follows) {
         let expected = expected.iter().map(|name| name.trim_matches('"')).collect();
         problems.push(Surprise { text, kind, span: Span::new(start, end), expected }.problem());

@@ -52,6 +52,10 @@ pub(super) enum NodeKind {
     Binary(Operator, Box<[Node; 2]>),
     /// A direct call of a built-in function of one number.
     Math(fn(f64) -> f64, Box<Node>),
+    /// The same for two numbers.
+    Pair(fn(f64, f64) -> f64, Box<[Node; 2]>),
+    /// A direct call of `polar`.
+    Polar(Box<[Node; 2]>),
     /// The arguments are in the order of the parameters; a missing one takes its default.
     Call(Box<Node>, Box<[Option<Node>]>),
     /// A point's x, y, z or flow.

@@ -73,3 +73,33 @@ impl Run {
 pub fn code_blocks(markdown: &str) -> Vec<(&str, &str)> {
     markdown.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')).collect()
 }
+
+/// Runs a program whose `assert`s say what must hold.
+#[track_caller]
+pub fn holds(text: &str) {
+    run(text).clean();
+}
+
+/// Checks each program's diagnostics, given as for [`Run::codes`].
+#[track_caller]
+pub fn diagnosed(cases: &[(&str, &str)]) {
+    let wrong = cases.iter().map(|&(text, expected)| (text, expected, run(text)));
+    let wrong = wrong.filter(|(_, expected, run)| run.codes() != *expected);
+    let report = |(text, expected, run): (_, _, Run)| {
+        format!("{text}\nexpected {expected}\n{}", run.report())
+    };
+    let reports: String = wrong.map(report).collect();
+    assert!(reports.is_empty(), "{reports}");
+}
+
+/// The name and the text of each example.
+pub fn examples() -> Vec<(String, String)> {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples")).unwrap();
+    let mut paths: Vec<_> = folder.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "cbml"));
+    paths.sort();
+    paths
+        .iter()
+        .map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap()))
+        .collect()
+}

@@ -21,6 +21,19 @@ struct Callee<'a> {
     receiver: Option<&'a Expr>,
 }
 
+/// A call that needs no frame. These are most of the calls in a function that is traced.
+fn direct_call(builtin: Builtin, arguments: Vec<Option<Node>>, settled: Type) -> Option<NodeKind> {
+    let mut arguments = arguments.into_iter().flatten();
+    let first = arguments.next()?;
+    Some(match builtin {
+        Builtin::Math(apply) => NodeKind::Math(apply, Box::new(first)),
+        Builtin::Pair(apply) => NodeKind::Pair(apply, Box::new([first, arguments.next()?])),
+        Builtin::Polar => NodeKind::Polar(Box::new([first, arguments.next()?])),
+        Builtin::Text => NodeKind::Text(Box::new((first, settled))),
+        Builtin::General(_) | Builtin::Remainder => return None,
+    })
+}
+
 impl Checker<'_> {
     pub(super) fn call(&mut self, target: &Expr, arguments: &[Argument], span: ast::Span) -> Typed {
         let (callee, (function, ty)) = self.callee(target);
@@ -43,7 +56,7 @@ impl Checker<'_> {
                 signature.result.with(&Type::Unknown).unwrap_or(Type::Unknown),
             );
         };
-        let (mut nodes, settled) = self.arguments(signature, &values);
+        let (nodes, settled) = self.arguments(signature, &values);
         let Some(result) = signature.result.with(&settled) else {
             let message = format!("{} has no square root", settled.described());
             let help = "the powers of its unit must be even, as in an area";
@@ -53,11 +66,11 @@ impl Checker<'_> {
             NodeKind::Constant(Value::Function(id, _)) => self.analysis.functions[id].builtin,
             _ => None,
         };
-        let is_direct = matches!(builtin, Some(Builtin::Math(_) | Builtin::Text));
-        let kind = match (builtin, nodes.pop_if(|_| is_direct).flatten()) {
-            (Some(Builtin::Math(apply)), Some(only)) => NodeKind::Math(apply, Box::new(only)),
-            (_, Some(only)) => NodeKind::Text(Box::new((only, settled))),
-            _ => NodeKind::Call(Box::new(function), nodes.into()),
+        let kind = match builtin {
+            None | Some(Builtin::General(_) | Builtin::Remainder) => {
+                NodeKind::Call(Box::new(function), nodes.into())
+            }
+            Some(builtin) => direct_call(builtin, nodes, settled).unwrap_or(function.kind),
         };
         (Node::new(kind, self.span(span)), result)
     }

@@ -261,6 +261,10 @@ impl Checker<'_> {
         if let Some(module) = modules::standard_home(name) {
             let message = format!("it is in the standard module `{module}`");
             let line = format!("use {module}\n");
+            let mut edits = self.diagnostics.iter().flat_map(|other| &other.suggestions);
+            if edits.any(|edit| edit.span.file == file && edit.replacement == line) {
+                return self.unknown(span);
+            }
             return self.refuse(diagnostic.suggest(message, self.place_for_use(), line));
         }
         let in_scope = self.analysis.names_in_scope(file, span.start);

@@ -14,6 +14,7 @@ pub(in crate::language) enum Builtin {
     Math(fn(f64) -> f64),
     Pair(fn(f64, f64) -> f64),
     Remainder,
+    Polar,
     Text,
     General(General),
 }
@@ -49,6 +50,7 @@ pub(in crate::language) fn find(name: &str) -> Option<Builtin> {
         "atan2" => Builtin::Pair(f64::atan2),
         "hypot" => Builtin::Pair(f64::hypot),
         "mod" => Builtin::Remainder,
+        "polar" => Builtin::Polar,
         "text" => Builtin::Text,
         "lerp" => general(lerp),
         "sum" => general(sum),
@@ -136,6 +138,7 @@ impl Evaluator<'_> {
                     })
                 }
             },
+            Builtin::Polar => Ok(Value::Point(Spot::polar(call.number(0), call.number(1)))),
             Builtin::Text => {
                 let value = call.argument(0).clone();
                 self.text_of(value, &Type::Unknown, span)

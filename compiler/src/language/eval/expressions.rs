@@ -60,6 +60,11 @@ impl Evaluator<'_> {
                 let value = apply(self.number(argument)?);
                 self.finite(value, node.span)
             }
+            NodeKind::Pair(apply, arguments) => {
+                self.work += 4;
+                let value = apply(self.number(&arguments[0])?, self.number(&arguments[1])?);
+                self.finite(value, node.span)
+            }
             _ => Ok(self.value(node)?.number()),
         }
     }
@@ -73,7 +78,11 @@ impl Evaluator<'_> {
                 Value::Nothing => return Err(self.too_early(id, node.span)),
                 value => value.clone(),
             },
-            NodeKind::Arithmetic(..) | NodeKind::Math(..) => {
+            NodeKind::Polar(parts) => {
+                self.work += 6;
+                Value::Point(Spot::polar(self.number(&parts[0])?, self.number(&parts[1])?))
+            }
+            NodeKind::Arithmetic(..) | NodeKind::Math(..) | NodeKind::Pair(..) => {
                 Value::Number(self.computed_number(node)?)
             }
             NodeKind::Point(items) => {
@@ -175,6 +184,7 @@ impl Evaluator<'_> {
                 self.value(&operands[1])
             };
         }
+        self.work += 2;
         let right = self.value(&operands[1])?;
         if let Value::String(text) = &left {
             self.spend(text.len() / 16, span)?;

@@ -146,7 +146,7 @@ impl Evaluator<'_> {
             let help = "print the parts as they are made, instead of collecting them";
             return Err(self.fail(Diagnostic::new(codes::RUN_LIMIT, span, message).help(help)));
         }
-        self.spend(8 + count * size_of::<T>() / 16, span)
+        self.spend(16 + count * size_of::<T>() / 16, span)
     }
 
     fn hold<T>(&mut self, items: Vec<T>, span: Span) -> Outcome<Arc<Held<T>>> {

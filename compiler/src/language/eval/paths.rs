@@ -77,6 +77,7 @@ pub(super) fn find(name: &str) -> Option<fn(&mut Call) -> Outcome<Value>> {
             call.spend(lines.crossings(&outline))?;
             call.new_path(lines.clipped(&outline, call.tolerance()))
         },
+        "_require_outline" => |call| call.require_closed(0).map(|()| Value::Nothing),
         "_link" => |call| {
             let (lines, outline) = (call.path(0, 2)?, call.outline(1)?);
             call.spend(lines.path().len() * (lines.path().len() + outline.size()))?;
@@ -112,7 +113,7 @@ impl Call<'_, '_> {
     /// A path argument that lies at one height, as short straight lines.
     fn flattened(&mut self, index: usize) -> Outcome<Flattened> {
         let path = self.path(index, 40)?;
-        self.spend(300 * path.path().iter().map(region::pieces).sum::<usize>())?;
+        self.spend(200 * path.path().iter().map(region::pieces).sum::<usize>())?;
         let Some(flattened) = Flattened::new(path.path()) else {
             return self.refuse("this path is not level; `at_height` makes it so");
         };
@@ -121,10 +122,16 @@ impl Call<'_, '_> {
     }
 
     fn outline(&mut self, index: usize) -> Outcome<Flattened> {
-        match self.flattened(index)? {
-            outline if outline.is_closed() => Ok(outline),
-            _ => self.refuse("an outline must end where it starts; `close` adds the missing line"),
+        self.require_closed(index)?;
+        self.flattened(index)
+    }
+
+    fn require_closed(&mut self, index: usize) -> Outcome<()> {
+        let path = self.path(index, 2)?;
+        if path::strokes(path.path()).all(|stroke| stroke[stroke.len() - 1].leads_to(&stroke[0])) {
+            return Ok(());
         }
+        self.refuse("an outline must end where it starts; `close` adds the missing line")
     }
 
     fn tolerance(&self) -> f64 {

@@ -171,7 +171,7 @@ impl Evaluator<'_> {
             };
             self.remember(passes.variable, &value);
             self.stack[slot] = value;
-            self.spend(3, span)?;
+            self.spend(4, span)?;
             returned = body(self)?;
             if returned.is_some() {
                 break;
@@ -186,7 +186,7 @@ impl Evaluator<'_> {
     pub(super) fn call(&mut self, callee: &Value, base: usize, span: Span) -> Outcome<Value> {
         let Value::Function(id, captured) = callee else { return Ok(Value::Nothing) };
         let function = &self.program.functions[*id];
-        self.spend(4 + function.slots, span)?;
+        self.spend(12 + function.slots, span)?;
         let is_deep =
             self.calls > 2 && stacker::remaining_stack().is_some_and(|left| left < STACK_FOR_CALL);
         if self.calls >= MAX_CALLS || is_deep {

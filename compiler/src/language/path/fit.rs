@@ -19,6 +19,8 @@ const CORNER: f64 = 0.35;
 const LONG: f64 = 1.5;
 /// How much a miss along the curve counts against one across it.
 const SLIP: f64 = 0.03;
+/// How many points the handles are fitted to. The rest are only checked.
+const PROBES: usize = 8;
 
 /// A point of the language in the space of the fit.
 pub(in crate::language) fn embed(spot: Spot, tolerance: f64) -> DVec4 {
@@ -181,15 +183,15 @@ impl Chain {
             let (from, to) = (self.points[start], self.points[end]);
             return cubics.push([from, from.lerp(to, 1.0 / 3.0), from.lerp(to, 2.0 / 3.0), to]);
         }
-        let (mut guess, mut places) = (8, Vec::new());
+        let mut guess = 8;
         while start < end {
-            let (mut span, mut best) = self.longest(start, end - start, guess, &mut places);
+            let (mut span, mut best) = self.longest(start, end - start, guess);
             // A stub at the end would be slow to print, so the last two share what is left.
             let (rest, half) = (end - start - span, (end - start) / 2);
             if rest > 0
                 && rest < span / 3
-                && self.cubic(start + half, end, &mut places).is_some()
-                && let Some(even) = self.cubic(start, start + half, &mut places)
+                && self.cubic(start + half, end).is_some()
+                && let Some(even) = self.cubic(start, start + half)
             {
                 (span, best) = (half, even);
             }
@@ -199,17 +201,11 @@ impl Chain {
     }
 
     /// The cubic from `start` over about the most edges, up to `most`, and how many that is.
-    fn longest(
-        &self,
-        start: usize,
-        most: usize,
-        guess: usize,
-        places: &mut Vec<f64>,
-    ) -> (usize, [DVec4; 4]) {
+    fn longest(&self, start: usize, most: usize, guess: usize) -> (usize, [DVec4; 4]) {
         let (mut good, mut best) = (1, None);
         let (mut bad, mut next, mut growth) = (most + 1, guess.max(2).min(most), 1 + guess / 5);
         while bad - good > 1 + good / 5 || (bad > most && good < most) {
-            match self.cubic(start, start + next, places) {
+            match self.cubic(start, start + next) {
                 Some(cubic) => (good, best) = (next, Some(cubic)),
                 None => bad = next,
             }
@@ -235,58 +231,95 @@ impl Chain {
     }
 
     /// The cubic between two points that is within the tolerance of those between, if one is found.
-    /// Each round moves every point's parameter to its foot on the curve, then solves for the
-    /// lengths of the handles by least squares.
-    fn cubic(&self, start: usize, end: usize, places: &mut Vec<f64>) -> Option<[DVec4; 4]> {
-        let length = self.along[end] - self.along[start];
-        let inner = &self.points[start + 1..end];
-        places.clear();
-        places
-            .extend(self.along[start + 1..end].iter().map(|at| (at - self.along[start]) / length));
+    /// Each round moves the parameters of a few of the points to their feet on the curve, then
+    /// solves for the lengths of the handles by least squares.
+    fn cubic(&self, start: usize, end: usize) -> Option<[DVec4; 4]> {
+        let (length, inner) = (self.along[end] - self.along[start], end - start - 1);
+        let count = inner.min(PROBES);
+        let mut probes = [(0.0, DVec4::ZERO); PROBES];
+        for (rank, probe) in probes[..count].iter_mut().enumerate() {
+            let index = start + 1 + (2 * rank + 1) * inner / (2 * count);
+            *probe = ((self.along[index] - self.along[start]) / length, self.points[index]);
+        }
         let (from, to) = (self.points[start], self.points[end]);
         let (out, into) = (self.tangent(start, start), self.tangent(end, end - 1));
         // On a circular arc the handles are longer than a third by about this much.
         let mut handles = [length / 3.0 * (1.0 + out.distance_squared(into) / 40.0); 2];
-        let allowed = (self.tolerance * SHARE).powi(2);
-        let mut before = f64::INFINITY;
+        let (allowed, mut before) = ((self.tolerance * SHARE).powi(2), f64::INFINITY);
         for _ in 0..4 {
-            let (c1, c2) = (from + out * handles[0], to - into * handles[1]);
-            let (v, a, j) =
-                (3.0 * (c1 - from), 3.0 * (c2 - 2.0 * c1 + from), to - from - 3.0 * (c2 - c1));
+            let controls = [from, from + out * handles[0], to - into * handles[1], to];
+            let curve = Curve::new(controls);
             let (mut worst, mut last, mut sums) = (0.0f64, 0.0, [0.0; 5]);
-            for (u, &point) in places.iter_mut().zip(inner) {
-                let miss = |u: f64| point - (((j * u + a) * u + v) * u + from);
-                let velocity = (j * (3.0 * *u) + 2.0 * a) * *u + v;
-                let inverse = 1.0 / (velocity.length_squared() + 1e-18);
-                *u = (*u + miss(*u).dot(velocity) * inverse).clamp(last, 1.0);
-                let (miss, rest) = (miss(*u), 1.0 - *u);
+            for (u, point) in &mut probes[..count] {
+                let Foot { miss, velocity, slowness } = curve.step_towards(*point, u, last);
                 (worst, last) = (worst.max(miss.length_squared()), *u);
+                let rest = 1.0 - *u;
                 let (p, q) = (out * (3.0 * *u * rest * rest), into * (-3.0 * *u * *u * rest));
-                let across =
-                    |x: DVec4| x - velocity * (x.dot(velocity) * inverse * (1.0 - SLIP * SLIP));
-                let (wp, wq) = (across(p), across(q));
+                let along = slowness * (1.0 - SLIP * SLIP);
+                let [wp, wq] = [p, q].map(|x| x - velocity * (x.dot(velocity) * along));
                 let terms = [wp.dot(p), wp.dot(q), wq.dot(q), wp.dot(miss), wq.dot(miss)];
                 (0..5).for_each(|i| sums[i] += terms[i]);
             }
-            if worst <= allowed {
-                return Some([from, c1, c2, to]);
+            // The points between the probes will be a little worse.
+            if worst <= allowed * 0.8 {
+                return (count == inner || self.is_near(&curve, start, end)).then_some(controls);
             }
             // A few points could all be met by a cubic that strays between them.
-            if inner.len() < 4
-                || worst > before * 0.5
-                || (before.is_finite() && worst > 25.0 * allowed)
-            {
+            let is_hopeless =
+                worst > before * 0.5 || (before.is_finite() && worst > 25.0 * allowed);
+            let [pp, pq, qq, pm, qm] = sums;
+            let changes = [pm * qq - qm * pq, qm * pp - pm * pq].map(|x| x / (pp * qq - pq * pq));
+            if inner < 4 || is_hopeless || !changes.iter().all(|change| change.is_finite()) {
                 return None;
             }
             before = worst;
-            let [pp, pq, qq, pm, qm] = sums;
-            let determinant = pp * qq - pq * pq;
-            let changes = [(pm * qq - qm * pq) / determinant, (qm * pp - pm * pq) / determinant];
-            if !changes.iter().all(|change| change.is_finite()) {
-                return None;
-            }
             handles = [0, 1].map(|i| (handles[i] + changes[i]).clamp(0.15 * length, 0.6 * length));
         }
         None
+    }
+
+    /// Whether a curve passes every point between two, in order, within the tolerance.
+    fn is_near(&self, curve: &Curve, start: usize, end: usize) -> bool {
+        let (mut u, mut slowness) = (0.0, 1.0 / curve.v.length_squared());
+        (start + 1..end).all(|index| {
+            let last = u;
+            u += (self.along[index] - self.along[index - 1]) * slowness.sqrt();
+            let foot = curve.step_towards(self.points[index], &mut u, last);
+            slowness = foot.slowness;
+            foot.miss.length_squared() <= (self.tolerance * SHARE).powi(2)
+        })
+    }
+}
+
+/// The cubic `p + v u + a u^2 + j u^3`.
+struct Curve {
+    p: DVec4,
+    v: DVec4,
+    a: DVec4,
+    j: DVec4,
+}
+
+/// The place on a curve that is about the nearest to a point.
+struct Foot {
+    miss: DVec4,
+    velocity: DVec4,
+    /// One over the square of the velocity.
+    slowness: f64,
+}
+
+impl Curve {
+    fn new([c0, c1, c2, c3]: [DVec4; 4]) -> Self {
+        let (v, a) = (3.0 * (c1 - c0), 3.0 * (c2 - 2.0 * c1 + c0));
+        Self { p: c0, v, a, j: c3 - c0 - v - a }
+    }
+
+    /// Moves `u` towards the foot of a point by one step of Newton's method, but not under `least`.
+    #[inline]
+    fn step_towards(&self, point: DVec4, u: &mut f64, least: f64) -> Foot {
+        let miss = |u: f64| point - (((self.j * u + self.a) * u + self.v) * u + self.p);
+        let velocity = (self.j * (3.0 * *u) + 2.0 * self.a) * *u + self.v;
+        let slowness = 1.0 / (velocity.length_squared() + 1e-18);
+        *u = (*u + miss(*u).dot(velocity) * slowness).max(least).min(1.0);
+        Foot { miss: miss(*u), velocity, slowness }
     }
 }

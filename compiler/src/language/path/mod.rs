@@ -39,6 +39,11 @@ impl Spot {
         Self::new([x, y, f64::NAN, 1.0])
     }
 
+    pub fn polar(radius: f64, angle: f64) -> Self {
+        let (sin, cos) = angle.sin_cos();
+        Self::flat(radius * cos, radius * sin)
+    }
+
     pub fn is_flat(self) -> bool {
         self.position.z.is_nan()
     }

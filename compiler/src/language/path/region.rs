@@ -17,7 +17,7 @@ use i_overlay::string::clip::ClipRule;
 use super::{GAP, Segment, Spot, fit, strokes};
 
 /// How far the short lines stray from a curve, and how long they are at most, in mm.
-const FLATNESS: f64 = 0.001;
+const FLATNESS: f64 = 0.003;
 const MAX_PIECE: f64 = 0.9;
 /// A sharp corner of a smaller angle than this, in rad, is cut off.
 const MIN_MITRE: f64 = 0.5;
@@ -72,10 +72,6 @@ impl Flattened {
         Some(flattened)
     }
 
-    pub fn is_closed(&self) -> bool {
-        self.open.is_empty()
-    }
-
     /// The number of points.
     pub fn size(&self) -> usize {
         self.closed.iter().chain(&self.open).map(Vec::len).sum()
@@ -92,8 +88,8 @@ impl Flattened {
     /// sweep across the room that they take up, the more they can cross.
     pub fn crossings(&self, other: &Self) -> usize {
         let edges = || self.edges().chain(other.edges());
-        let least = edges().fold(DVec2::INFINITY, |least, [from, _]| least.min(from));
-        let most = edges().fold(DVec2::NEG_INFINITY, |most, [from, _]| most.max(from));
+        let least = edges().fold(DVec2::INFINITY, |least, [from, to]| least.min(from).min(to));
+        let most = edges().fold(DVec2::NEG_INFINITY, |most, [from, to]| most.max(from).max(to));
         let room = (most - least).max(DVec2::splat(GAP));
         let sweeps =
             |path: &Self| path.edges().map(|[from, to]| (to - from).abs() / room).sum::<DVec2>();
@@ -137,7 +133,7 @@ impl Flattened {
 
     /// Grows the region by `distance`, and moves each open stroke that far to its right.
     pub fn offset(&self, distance: f64, is_sharp: bool, tolerance: f64) -> Vec<Segment> {
-        let step = (16.0 * FLATNESS / distance.abs()).sqrt().min(0.2);
+        let step = (8.0 * FLATNESS / distance.abs()).sqrt().min(0.2);
         let join = if is_sharp { LineJoin::Miter(MIN_MITRE) } else { LineJoin::Round(step) };
         let region = match self.region() {
             region if distance.abs() < 1e-6 => region,
@@ -201,7 +197,7 @@ fn parallel(line: &Polyline, distance: f64, step: Option<f64>) -> Polyline {
         points.windows(2).all(|edge| {
             let (along, from_start) = (edge[1] - edge[0], *at - edge[0]);
             let foot = along * (from_start.dot(along) / along.length_squared()).clamp(0.0, 1.0);
-            from_start.distance(foot) >= distance.abs() - 5.0 * FLATNESS
+            from_start.distance(foot) >= distance.abs() - 3.0 * FLATNESS
         })
     };
     moved.into_iter().filter(is_clear).map(Into::into).collect()
