@@ -7,7 +7,7 @@ use super::Severity;
 pub struct Code {
     /// `E` for an error or `W` for a warning, and four digits.
     pub id: &'static str,
-    /// What `cbmlc explain` prints, in Markdown. The first line is a summary.
+    /// Its doc comment, in which each line starts with a space.
     pub explanation: &'static str,
 }
 
@@ -21,6 +21,12 @@ impl Code {
     /// The code with this id, in either case.
     pub fn find(id: &str) -> Option<Code> {
         Self::all().find(|code| code.id.eq_ignore_ascii_case(id))
+    }
+
+    /// What `cbmlc explain` prints, in Markdown. The first line is a summary.
+    pub fn markdown(self) -> String {
+        let lines = self.explanation.split_inclusive('\n');
+        lines.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect()
     }
 
     pub(super) fn severity(self) -> Severity {

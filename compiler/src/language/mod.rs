@@ -61,8 +61,3 @@ pub(crate) fn evaluate(
     analysis.drop_syntax();
     analysis.evaluate(sources, machine, options, diagnostics).toolpath
 }
-
-/// The syntax errors and warnings that the parser found in a file, as diagnostics.
-pub fn syntax_diagnostics(file: FileId, problems: Vec<cbml_grammar::Problem>) -> Vec<Diagnostic> {
-    problems.into_iter().map(|problem| check::advice::syntax(file, problem)).collect()
-}

@@ -32,7 +32,7 @@ fn special(id: &str) -> (String, Run) {
 #[test]
 fn every_code_has_a_snapshot() {
     for code in Code::all().filter(|code| ("01"..="04").contains(&&code.id[1..3])) {
-        let (text, wrong) = match code_blocks(code.explanation)[..] {
+        let (text, wrong) = match code_blocks(&code.markdown())[..] {
             [("cbml,wrong", wrong), ("cbml", mended)] => {
                 run(mended).clean();
                 (wrong.to_owned(), run(wrong))

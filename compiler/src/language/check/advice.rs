@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::language::codes;
 use crate::language::types::{self, ANGLE, NUMBER, Type};
 
-pub(in crate::language) fn syntax(file: FileId, problem: Problem) -> Diagnostic {
+pub(super) fn syntax(file: FileId, problem: Problem) -> Diagnostic {
     let code = match problem.kind {
         ProblemKind::Unexpected => codes::UNEXPECTED,
         ProblemKind::Character => codes::CHARACTER,

@@ -3,7 +3,7 @@
 //! A mistake is reported where it is found and gives the type `Unknown`, which fits everywhere, so
 //! nothing that follows from it is reported again.
 
-pub(super) mod advice;
+mod advice;
 mod annotations;
 mod calls;
 mod commands;

@@ -8,7 +8,7 @@ use glam::DVec4;
 
 /// The longest and the shortest interval, in mm.
 const MAX_SPACING: f64 = 1.0;
-const MIN_SPACING: f64 = 0.0002;
+const MIN_SPACING: f64 = 0.000_005;
 /// An interval of the parameter this short holds a jump.
 const MIN_STEP: f64 = 1e-14;
 /// The most that the direction changes at a sample, in rad.
@@ -19,7 +19,9 @@ const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 
 #[derive(Clone, Copy)]
 struct Sample {
+    /// When the function comes to the point, and the last time that it is known to be there.
     t: f64,
+    until: f64,
     point: DVec4,
     /// Of the interval that ends here.
     length: f64,
@@ -36,8 +38,14 @@ pub(in crate::language) fn sample<E>(
     mut function: impl FnMut(f64) -> Result<DVec4, E>,
 ) -> Result<Vec<DVec4>, E> {
     let zero = DVec4::ZERO;
-    let first =
-        Sample { t: 0.0, point: function(0.0)?, length: 0.0, direction: zero, curvature: zero };
+    let first = Sample {
+        t: 0.0,
+        until: 0.0,
+        point: function(0.0)?,
+        length: 0.0,
+        direction: zero,
+        curvature: zero,
+    };
     let mut done = vec![first];
     // The samples that lie ahead, the nearest last.
     let mut ahead = Vec::new();
@@ -51,16 +59,19 @@ pub(in crate::language) fn sample<E>(
             if length < 1e-9 {
                 ahead.pop();
                 done.pop();
-                done.push(Sample { t, ..last });
+                done.push(Sample { until: t, ..last });
                 continue;
             }
             let direction = (point - last.point) / length;
             let curvature = (direction - last.direction) * (2.0 / (length + last.length));
-            done.push(Sample { t, point, length, direction, curvature });
+            done.push(Sample { t, until: t, point, length, direction, curvature });
             ahead.pop();
             if let Some(end) = interval_to_split(&done, tolerance) {
-                let t = done[end - 1].t + (done[end].t - done[end - 1].t) * SPLIT;
-                ahead.extend(done.drain(end..).rev().map(|sample| (sample.t, sample.point)));
+                let t = done[end - 1].until + (done[end].t - done[end - 1].until) * SPLIT;
+                for Sample { t, until, point, .. } in done.drain(end..).rev() {
+                    ahead.extend((until > t).then_some((until, point)));
+                    ahead.push((t, point));
+                }
                 ahead.push((t, function(t)?));
             }
         }
@@ -80,7 +91,7 @@ fn interval_to_split(done: &[Sample], tolerance: f64) -> Option<usize> {
         let longest = next.length.max(last.length).max(done[count - 3].length);
         next.curvature.distance(last.curvature) * longest * longest > tolerance
     };
-    let intervals = if next.length > MAX_SPACING && next.t - last.t > MIN_STEP {
+    let intervals = if next.length > MAX_SPACING && next.t - last.until > MIN_STEP {
         1
     } else if count > 2 && is_too_bent() {
         2
@@ -89,8 +100,9 @@ fn interval_to_split(done: &[Sample], tolerance: f64) -> Option<usize> {
     } else {
         return None;
     };
-    let can_split =
-        |&end: &usize| done[end].length > MIN_SPACING && done[end].t - done[end - 1].t > MIN_STEP;
+    let can_split = |&end: &usize| {
+        done[end].length > MIN_SPACING && done[end].t - done[end - 1].until > MIN_STEP
+    };
     (count - intervals..count)
         .filter(can_split)
         .max_by(|&a, &b| done[a].length.total_cmp(&done[b].length))
