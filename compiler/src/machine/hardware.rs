@@ -38,8 +38,7 @@ const INPUTS: [(&str, &str); 2] = [
 impl Machine {
     /// What the host and the simulated printer need to know.
     pub fn hardware(&self) -> Hardware {
-        let mut hardware =
-            Hardware::new(self.units(), self.motion_settings(), self.wiring.clone());
+        let mut hardware = Hardware::new(self.units(), self.motion_settings(), self.wiring.clone());
         let (motion, extruder) = (&self.motion, &self.extruder);
         for (index, axis) in self.axes.iter().enumerate() {
             hardware.range[index] = [axis.min, axis.max];

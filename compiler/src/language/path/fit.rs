@@ -246,8 +246,12 @@ impl Chain {
         // On a circular arc the handles are longer than a third by about this much.
         let mut handles = [length / 3.0 * (1.0 + out.distance_squared(into) / 40.0); 2];
         let (allowed, mut before) = ((self.tolerance * SHARE).powi(2), f64::INFINITY);
+        // No control value of the flow may pass 1, even where the curve itself would not.
+        let full_flow = self.tolerance / FLOW_TOLERANCE;
         for _ in 0..4 {
             let controls = [from, from + out * handles[0], to - into * handles[1], to];
+            let controls =
+                controls.map(|control| control.with_w(control.w.clamp(-full_flow, full_flow)));
             let curve = Curve::new(controls);
             let (mut worst, mut last, mut sums) = (0.0f64, 0.0, [0.0; 5]);
             for (u, point) in &mut probes[..count] {
