@@ -8,7 +8,7 @@ use clap::ValueEnum;
 
 use crate::failure::{Failure, Outcome, say};
 use crate::input::{Content, Input};
-use crate::{figures, output};
+use crate::{figures, output, slicer};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Emit {
@@ -39,7 +39,10 @@ pub fn run(args: &Args) -> Outcome {
     let input = &args.input;
     let by_extension = || Emit::from_str(args.output.as_ref()?.extension()?.to_str()?, true).ok();
     let form = args.emit.or_else(by_extension).unwrap_or(Emit::Bin);
-    let path = match (&args.output, form) {
+    let exported = slicer::final_name(input.path()).zip(form.to_possible_value());
+    let exported =
+        exported.map(|(name, form)| slicer::output(&name, args.output.as_deref(), form.get_name()));
+    let path = match (exported.transpose()?.as_ref().or(args.output.as_ref()), form) {
         (Some(path), _) => path.clone(),
         (None, Emit::Memh | Emit::Cbml) => "-".into(),
         (None, _) if input.is_standard_input() => {

@@ -5,10 +5,12 @@ mod failure;
 mod figures;
 mod input;
 mod inspect;
+mod machine;
 mod output;
 mod progress;
 mod report;
 mod sim;
+mod slicer;
 mod stats;
 
 use std::process::ExitCode;
@@ -39,6 +41,8 @@ enum Command {
     Dump(inspect::Args),
     /// Run a job on the simulated printer, as fast as it goes
     Sim(sim::Args),
+    /// List, show or import machine profiles
+    Machine(machine::Args),
 }
 
 fn main() -> ExitCode {
@@ -49,5 +53,6 @@ fn main() -> ExitCode {
         Command::Stats(args) => stats::run(&args),
         Command::Dump(args) => inspect::dump(&args),
         Command::Sim(args) => sim::run(&args),
+        Command::Machine(args) => machine::run(&args),
     })
 }

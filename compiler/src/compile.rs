@@ -24,7 +24,8 @@ impl Syntax {
         match extension.to_ascii_lowercase().as_str() {
             "cbml" => Self::Cbml,
             "gcode" | "gco" | "g" | "bgcode" | "3mf" | "nc" | "ngc" => Self::Gcode,
-            _ if gcode::looks_like_gcode(text) => Self::Gcode,
+            // The importer says what an empty file is.
+            _ if text.trim().is_empty() || gcode::looks_like_gcode(text) => Self::Gcode,
             _ => Self::Cbml,
         }
     }
@@ -42,6 +43,8 @@ pub struct Request<'a> {
     pub language: language::Options<'a>,
     /// What fitting favours, for G-code.
     pub goal: Goal,
+    /// Moves G-code by this many mm in X and Y.
+    pub offset: [f64; 2],
     /// Is told how far the work has come.
     pub progress: Progress<'a>,
 }
@@ -49,7 +52,14 @@ pub struct Request<'a> {
 impl<'a> Request<'a> {
     /// A request to fit for time, and show no progress.
     pub fn new(syntax: Syntax, machine: &'a Machine, language: language::Options<'a>) -> Self {
-        Self { syntax, machine, language, goal: Goal::default(), progress: crate::progress::SILENT }
+        Self {
+            syntax,
+            machine,
+            language,
+            goal: Goal::default(),
+            offset: [0.0; 2],
+            progress: crate::progress::SILENT,
+        }
     }
 
     /// Finds every error and warning that compiling would, and does no more than that takes.
@@ -84,6 +94,7 @@ impl<'a> Request<'a> {
         file: FileId,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Vec<crate::moves::Item>> {
-        gcode::read(sources, file, self.machine, self.progress, diagnostics)
+        let options = gcode::Options { language: self.language, offset: self.offset.into() };
+        gcode::read(sources, file, self.machine, options, self.progress, diagnostics)
     }
 }

@@ -3,16 +3,31 @@
 /// The profile that gives every other one the values that it leaves out.
 pub const DEFAULT: &str = include_str!("../machines/default.toml");
 
-const PROFILES: &[(&str, &str)] = &[("default", DEFAULT)];
+const PROFILES: &[(&str, &str)] = &[
+    ("default", DEFAULT),
+    ("ender-3", include_str!("../machines/ender-3.toml")),
+    ("prusa-mini", include_str!("../machines/prusa-mini.toml")),
+    ("prusa-mk3s", include_str!("../machines/prusa-mk3s.toml")),
+    ("prusa-mk4", include_str!("../machines/prusa-mk4.toml")),
+    ("voron-0", include_str!("../machines/voron-0.toml")),
+    ("voron-2.4-250", include_str!("../machines/voron-2.4-250.toml")),
+    ("voron-2.4-300", include_str!("../machines/voron-2.4-300.toml")),
+    ("voron-2.4-350", include_str!("../machines/voron-2.4-350.toml")),
+];
 
 /// The names of the built-in profiles.
 pub fn names() -> impl Iterator<Item = &'static str> {
     PROFILES.iter().map(|&(name, _)| name)
 }
 
-/// The TOML text of a built-in profile. Case, punctuation and the maker's name do not matter, so
+/// The TOML text of a built-in profile, whose first line is a comment that names the printer.
+/// Case, punctuation and the maker's name do not matter, so
 /// `MK3S` finds `prusa-mk3s`.
 pub fn profile(name: &str) -> Option<&'static str> {
+    // A name with a folder in it is a file's.
+    if name.contains(['/', '\\']) {
+        return None;
+    }
     let model = |name: &str| plain(name).replace("prusa", "").replace("creality", "");
     PROFILES.iter().find(|(known, _)| model(known) == model(name)).map(|&(_, text)| text)
 }

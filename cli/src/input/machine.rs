@@ -1,7 +1,7 @@
 //! The `-m` flag.
 
 use std::io::ErrorKind;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use cbml_compiler::diagnostic::{FileError, Sources};
 use cbml_compiler::machine::Machine;
@@ -25,24 +25,31 @@ impl MachineChoice {
 
     pub fn load(&self, reporter: &Reporter) -> Outcome<Machine> {
         let Some(path) = &self.machine else { return Ok(Machine::default()) };
-        let name = path.display().to_string();
-        if let Some(machine) = Machine::built_in(&name) {
-            return Ok(machine);
-        }
-        let bytes = disk::read(path).map_err(|error| {
-            let names = Machine::built_in_names().join(", ");
-            let cause = match error.kind() {
-                ErrorKind::NotFound => "there is no such machine or profile".to_owned(),
-                _ => disk::cause(&error),
-            };
-            let cure = format!("give the path of a profile, or one of: {names}");
-            reporter.refuse(&name, FileError::unreadable(cause, cure))
-        })?;
-        let text = text::decode(bytes).map_err(|error| reporter.refuse(&name, error))?;
-        let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-        let file = sources.add(name, text);
-        let machine = Machine::from_profile(&sources, file, &mut diagnostics);
-        reporter.show(diagnostics, &sources)?;
-        machine.ok_or(Failure::Reported)
+        read_profile(path, reporter).map(|(machine, _)| machine)
     }
+}
+
+/// The built-in machine with this name, or else the one in this file; and its profile's text.
+pub fn read_profile(path: &Path, reporter: &Reporter) -> Outcome<(Machine, String)> {
+    let name = path.display().to_string();
+    let text = match cbml_stdlib::machines::profile(&name) {
+        Some(text) => text.to_owned(),
+        None => {
+            let bytes = disk::read(path).map_err(|error| {
+                let names = Machine::built_in_names().join(", ");
+                let cause = match error.kind() {
+                    ErrorKind::NotFound => "there is no such machine or profile".to_owned(),
+                    _ => disk::cause(&error),
+                };
+                let cure = format!("give the path of a profile, or one of: {names}");
+                reporter.refuse(&name, FileError::unreadable(cause, cure))
+            })?;
+            text::decode(bytes).map_err(|error| reporter.refuse(&name, error))?
+        }
+    };
+    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    let file = sources.add(name, text.clone());
+    let machine = Machine::from_profile(&sources, file, &mut diagnostics);
+    reporter.show(diagnostics, &sources)?;
+    Ok((machine.ok_or(Failure::Reported)?, text))
 }

@@ -3,7 +3,8 @@
 mod disk;
 mod machine;
 
-pub use machine::MachineChoice;
+pub use disk::{Disk, read_input};
+pub use machine::{MachineChoice, read_profile};
 
 use std::path::{Path, PathBuf};
 
@@ -17,6 +18,7 @@ use clap::ValueEnum;
 use crate::failure::{Failure, Outcome};
 use crate::progress::Bar;
 use crate::report::Reporter;
+use crate::slicer;
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 enum Favour {
@@ -41,6 +43,12 @@ pub struct Input {
     /// What the fitting of G-code favours
     #[arg(short = 'O', long = "optimize", value_name = "GOAL", value_enum, default_value_t)]
     favour: Favour,
+    /// Move G-code by this many mm
+    #[arg(long, value_name = "X,Y", value_parser = offset, allow_hyphen_values = true)]
+    offset: Option<[f64; 2]>,
+    /// Which sliced plate of a .gcode.3mf to take
+    #[arg(long, value_name = "N")]
+    plate: Option<u32>,
     #[command(flatten)]
     pub reporter: Reporter,
 }
@@ -48,6 +56,12 @@ pub struct Input {
 fn definition(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn offset(text: &str) -> Result<[f64; 2], &'static str> {
+    let mm = |text: &str| text.trim().parse().ok().filter(|mm: &f64| mm.abs() <= 1e5);
+    let both = text.split_once(',').and_then(|(x, y)| Some([mm(x)?, mm(y)?]));
+    both.ok_or("write two numbers of mm, each within 100000, as in `--offset 20,-7.5`")
 }
 
 /// What FILE holds.
@@ -74,7 +88,10 @@ impl Input {
 
     /// The name that messages show.
     pub fn name(&self) -> String {
-        if self.is_standard_input() { "<stdin>".into() } else { self.path().display().to_string() }
+        match slicer::final_name(self.path()) {
+            _ if self.is_standard_input() => "<stdin>".into(),
+            name => name.as_deref().unwrap_or(self.path()).display().to_string(),
+        }
     }
 
     pub fn load_machine(&self) -> Outcome<Machine> {
@@ -112,7 +129,7 @@ impl Input {
         let name = self.name();
         let refuse = |error: FileError| self.reporter.refuse(&name, error);
         let bytes = disk::read_input(self.path()).map_err(refuse)?;
-        let bytes = container::open(bytes, None).map_err(|error| refuse(error.into()))?;
+        let bytes = container::open(bytes, self.plate).map_err(|error| refuse(error.into()))?;
         let named_as_job = self.path().extension().is_some_and(|extension| extension == "bin");
         let looks_like_text = || str::from_utf8(&bytes).is_ok_and(|text| !text.is_empty());
         let content = if Job::is_job(&bytes) || (named_as_job && !looks_like_text()) {
@@ -126,6 +143,11 @@ impl Input {
         if !self.defines.is_empty() && !is_cbml {
             let cause = format!("`-D` sets the parameters of a CBML program, and {name} is none");
             return Err(Failure::Usage(format!("{cause}; leave it out")));
+        }
+        let is_gcode = matches!(content, Content::Source(Source { syntax: Syntax::Gcode, .. }));
+        if self.offset.is_some() && !is_gcode {
+            let cause = format!("`--offset` moves G-code, and {name} is none");
+            return Err(Failure::Usage(format!("{cause}; move the part in its source")));
         }
         Ok(content)
     }
@@ -175,6 +197,7 @@ impl Input {
             language::Options { defines: &self.defines, files: &disk::Disk, cancel: None };
         let mut request = Request::new(syntax, machine, options);
         request.progress = &progress;
+        request.offset = self.offset.unwrap_or_default();
         request.goal = match self.favour {
             Favour::Time => Goal::Time,
             Favour::Size => Goal::Size,

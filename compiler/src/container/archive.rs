@@ -26,12 +26,11 @@ pub(super) fn gcode(bytes: &[u8], plate: Option<u32>) -> Result<Vec<u8>, Error> 
     let names: Vec<String> = (0..archive.len()).map(|i| name_of(i).unwrap_or_default()).collect();
     let index = choose(&names, plate)?;
     let what = format!("`{}` in the archive", excerpt(&names[index]));
-    match archive.by_index(index) {
-        Err(ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_)) => {
-            let cause = format!("{what} is encrypted, or not packed with Deflate");
-            return Err(Error::new(codes::NOT_GCODE, cause, "unpack it, and give that file"));
-        }
-        _ => {}
+    if let Err(ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_)) =
+        archive.by_index(index)
+    {
+        let cause = format!("{what} is encrypted, or not packed with Deflate");
+        return Err(Error::new(codes::NOT_GCODE, cause, "unpack it, and give that file"));
     }
     let gcode = unpack(&what, |drain| drain(&mut archive.by_index(index)?))?;
 

@@ -63,6 +63,7 @@ pub(super) const COMMANDS: &[Command] = &[
     row("G20", "inches", Mode(|r| r.frame.unit = 25.4)),
     row("G21", "millimetres", Mode(|r| r.frame.unit = 1.0)),
     row("G28", "home the named axes, or all", Words("xyzecdfhilnopqrstvw", |r, w| r.home(w))),
+    row("G80", "the MK3's bed levelling: ignored with a warning, but for lowering the nozzle to the bed", Text(|r, _| r.end_levelling())),
     row("G90", "absolute coordinates", Mode(|r| r.set_relative(false))),
     row("G91", "relative coordinates", Mode(|r| r.set_relative(true))),
     row("G92", "set coordinates without moving", Words("XYZE", |r, w| r.set_position(w))),
@@ -138,7 +139,7 @@ pub(super) const COMMANDS: &[Command] = &[
     row("M141 M142 M651 M652", "chamber and heatbreak settings", HARMLESS),
     row("M108 M132 M403 M412 M413 M425 M500 M501 M555 M558 M1003 M1007 CLEAR_PAUSE SET_FILAMENT_SENSOR SET_IDLE_TIMEOUT T-1", "a setting of another firmware", HARMLESS),
 
-    row("G29 G29.1 G29.2 G32 G80 M420 BED_MESH_CALIBRATE BED_MESH_CLEAR BED_MESH_PROFILE QUAD_GANTRY_LEVEL Z_TILT_ADJUST",
+    row("G29 G29.1 G29.2 G32 M420 BED_MESH_CALIBRATE BED_MESH_CLEAR BED_MESH_PROFILE QUAD_GANTRY_LEVEL Z_TILT_ADJUST",
         "bed levelling", MISSED),
     row("G26", "a mesh test, or LulzBot's probe reset", MISSED),
     row("G27", "parking the nozzle", MISSED),

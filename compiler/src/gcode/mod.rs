@@ -31,6 +31,7 @@ use glam::DVec2;
 pub(crate) use statement::command_name;
 
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
+use crate::language;
 use crate::machine::Machine;
 use crate::moves::Item;
 use crate::progress::{Progress, Stage};
@@ -42,8 +43,10 @@ const PROGRESS_LINES: u32 = 1 << 15;
 type Outcome<T = ()> = Result<T, Box<Diagnostic>>;
 
 /// How to read a file.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Options {
+#[derive(Clone, Copy)]
+pub(crate) struct Options<'a> {
+    /// For the functions that macros call.
+    pub language: language::Options<'a>,
     /// Moves the job in X and Y, in mm.
     pub offset: DVec2,
 }
@@ -52,7 +55,11 @@ pub(crate) struct Options {
 struct Reader<'a> {
     machine: &'a Machine,
     text: &'a str,
-    options: Options,
+    sources: &'a Sources,
+    options: Options<'a>,
+    modules: &'a macros::Modules,
+    /// What the functions that macros call have spent of their limit.
+    macro_work: u64,
     header: header::Header,
     survey: opening::Survey,
     /// The current line, from 1.
@@ -74,26 +81,17 @@ struct Reader<'a> {
 
 /// What a G-code file does, from the machine's home position; `None` if it has any error.
 pub(crate) fn read(
-    sources: &Sources,
-    file: FileId,
-    machine: &Machine,
-    progress: Progress,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Option<Vec<Item>> {
-    read_with(sources, file, machine, Options::default(), progress, diagnostics)
-}
-
-pub(crate) fn read_with(
-    sources: &Sources,
+    sources: &mut Sources,
     file: FileId,
     machine: &Machine,
     options: Options,
     progress: Progress,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Vec<Item>> {
+    let modules = macros::Modules::load(sources, machine, &options.language);
     let text = sources.text(file).as_str();
-    let survey = Reader::new(text, file, machine, options).survey();
-    let mut reader = Reader::new(text, file, machine, options);
+    let survey = Reader::new(sources, file, machine, options, &modules).survey();
+    let mut reader = Reader::new(sources, file, machine, options, &modules);
     reader.header = header::Header::read(text, survey.first_bead.unwrap_or(text.len()));
     reader.survey = survey;
     reader.run(progress);
@@ -115,11 +113,20 @@ pub fn looks_like_gcode(text: &str) -> bool {
 }
 
 impl<'a> Reader<'a> {
-    fn new(text: &'a str, file: FileId, machine: &'a Machine, options: Options) -> Self {
+    fn new(
+        sources: &'a Sources,
+        file: FileId,
+        machine: &'a Machine,
+        options: Options<'a>,
+        modules: &'a macros::Modules,
+    ) -> Self {
         Self {
             machine,
-            text,
+            text: sources.text(file),
+            sources,
             options,
+            modules,
+            macro_work: 0,
             header: header::Header::default(),
             survey: opening::Survey::default(),
             line: 0,

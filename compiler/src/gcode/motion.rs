@@ -15,6 +15,9 @@ use crate::toolpath::Action;
 /// A move shorter than this, in mm, goes nowhere.
 pub(super) const NO_DISTANCE: f64 = 1e-6;
 
+/// The least Z of the MK3's firmware, in mm.
+const LEVELLED_HEIGHT: f64 = 0.15;
+
 const AXES: [&str; 3] = ["X", "Y", "Z"];
 
 /// The words that every move shares, as the file gives them.
@@ -237,6 +240,17 @@ impl Reader<'_> {
             self.frame.released = None;
         }
         self.act(Action::Home(axes));
+    }
+
+    /// G80. It leaves the MK3's nozzle at the bed, where Prusa's start code then purges.
+    pub(super) fn end_levelling(&mut self) -> Outcome {
+        self.ignore(Loss::Something, "bed levelling");
+        let (at, z) = (self.frame.position, &self.machine.axes[2]);
+        if self.frame.homed[2] && at.z == z.home {
+            let height = LEVELLED_HEIGHT.max(z.min).min(at.z);
+            self.line_to(at.with_z(height), 0.0, self.machine.motion.max_velocity);
+        }
+        Ok(())
     }
 
     /// M18 and M84.

@@ -137,8 +137,8 @@ impl Reader<'_> {
 
     /// PRINT_START: homes, and heats the bed and then the hotend, which so oozes least.
     pub(super) fn start_print(&mut self, settings: &Settings) -> Outcome {
-        if let Some(mapping) = self.own_start() {
-            return self.run_mapping(&mapping, settings, true);
+        if let Some(function) = self.own_start() {
+            return self.call(function, settings);
         }
         let (hotend, bed) =
             (self.start_temperature(Hotend, settings)?, self.start_temperature(Bed, settings)?);
@@ -179,8 +179,8 @@ impl Reader<'_> {
 
     /// PRINT_END: turns everything off, and takes the nozzle off the print.
     pub(super) fn end_print(&mut self, settings: &Settings) -> Outcome {
-        if let Some(mapping) = self.own_end() {
-            return self.run_mapping(&mapping, settings, false);
+        if let Some(function) = self.own_end() {
+            return self.call(function, settings);
         }
         self.heaters_off()?;
         self.act(Action::Fan(0.0));

@@ -176,8 +176,7 @@ impl Reader<'_> {
             let Some(name) = Name::take(&mut cursor) else { return self.bare_words(start) };
             if let Some((known, mapping)) = self.machine.macros.get_key_value(name.as_str()) {
                 self.command = known;
-                let starts = known == "PRINT_START" || known == "START_PRINT";
-                return self.run_mapping(mapping, &Settings(cursor.rest()), starts);
+                return self.run_mapping(mapping, &Settings(cursor.rest()));
             }
             let Some((known, command)) = commands::find(name.as_str()) else {
                 return self.unknown(&name, start.at, cursor);

@@ -48,10 +48,28 @@ pub(super) struct Settings<'a>(pub &'a str);
 impl<'a> Settings<'a> {
     pub const NONE: Self = Self("");
 
+    /// The words of the line. Blanks within quotes part none.
+    fn words(&self) -> impl Iterator<Item = &'a str> {
+        let mut quoted = false;
+        self.0.split(move |c: char| {
+            quoted ^= c == '"';
+            !quoted && scan::is_blank(c)
+        })
+    }
+
     pub fn text(&self, key: &str) -> Option<&'a str> {
-        let mut pairs = self.0.split(scan::is_blank).filter_map(|pair| pair.split_once('='));
+        let mut pairs = self.words().filter_map(|pair| pair.split_once('='));
         let (_, value) = pairs.find(|(name, _)| name.eq_ignore_ascii_case(key))?;
         Some(value.trim_matches(['"', '\'']))
+    }
+
+    /// What follows a single letter, as in the `K0.04` of a code.
+    pub fn word(&self, letter: &str) -> Option<&'a str> {
+        let is_number = |rest: &str| rest.chars().all(|c| c.is_ascii_digit() || "+-.".contains(c));
+        let mut words = self.words().filter_map(|word| word.split_at_checked(1));
+        words
+            .find(|(head, rest)| head.eq_ignore_ascii_case(letter) && is_number(rest))
+            .map(|word| word.1)
     }
 
     pub fn number(&self, key: &str, reader: &Reader) -> Outcome<Option<f64>> {

@@ -16,6 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use analysis::{Analysis, Definition, DefinitionKind};
 pub use eval::Evaluation;
+pub(crate) use eval::macros::{Caller, Macro, Recorded};
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::machine::Machine;

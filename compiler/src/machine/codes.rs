@@ -41,4 +41,12 @@ crate::diagnostic::codes! {
     /// `tolerance`. No motor takes more than 400,000 steps a second. One of the values may be the
     /// default machine's, because the profile leaves it out: then add that key.
     CONFLICTING_VALUES = "E0605";
+
+    /// A Klipper configuration cannot be made into a profile.
+    ///
+    /// `cbmlc machine import` needs the `printer.cfg` of a Cartesian or CoreXY printer that Klipper
+    /// itself would start with: the kinematics and limits in `[printer]`, the three steppers, and
+    /// `[extruder]`. A maker's sample often has the sizes commented out. Files that it includes are
+    /// looked for beside it.
+    NOT_IMPORTED = "E0606";
 }

@@ -6,11 +6,11 @@ use super::{Kinematics, Machine, codes};
 use crate::diagnostic::Diagnostic;
 
 /// The device's greatest speed, in units of `resolution` a second.
-const MAX_UNITS_PER_SECOND: f64 = 500_000.0;
+pub(super) const MAX_UNITS_PER_SECOND: f64 = 500_000.0;
 /// The furthest that the device counts from 0, in units of `resolution`.
 const MAX_UNITS: f64 = 4_000_000.0;
 /// The greatest rate of step pulses, in Hz.
-const MAX_STEP_RATE: f64 = 400_000.0;
+pub(super) const MAX_STEP_RATE: f64 = 400_000.0;
 
 /// A key's full name, and its value.
 type Setting = (String, f64);

@@ -1,7 +1,5 @@
 //! The `[macros]` table: what the names in G-code mean on this machine.
 
-use std::path::{Path, PathBuf};
-
 use super::{Machine, codes};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::text::excerpt;
@@ -16,26 +14,35 @@ pub(crate) enum Mapping {
     End,
     /// Waits for the user.
     Pause,
-    /// Calls a CBML function.
-    Call {
-        file: PathBuf,
-        function: String,
-    },
+    Call(Function),
+}
+
+/// A CBML function.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Function {
+    /// The name of the profile's file.
+    pub profile: String,
+    /// A file, counted from the profile, or a standard module.
+    pub module: String,
+    pub name: String,
 }
 
 impl Mapping {
-    /// Reads a value of the table, in a profile that lies in `folder`.
-    pub(super) fn read(text: &str, folder: &Path, span: Span) -> Result<Self, Box<Diagnostic>> {
+    /// Reads a value of the table, in the file named `profile`.
+    pub(super) fn read(text: &str, profile: &str, span: Span) -> Result<Self, Box<Diagnostic>> {
         let is_name =
             |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+        let is_module =
+            |name: &str| name.ends_with(".cbml") || cbml_stdlib::modules::source(name).is_some();
         let text = text.trim();
         Ok(match (text.to_ascii_lowercase().as_str(), text.rsplit_once(':')) {
             ("ignore", _) => Self::Ignore,
             ("start", _) => Self::Start,
             ("end", _) => Self::End,
             ("pause", _) => Self::Pause,
-            (_, Some((file, function))) if file.ends_with(".cbml") && is_name(function) => {
-                Self::Call { file: folder.join(file), function: function.to_owned() }
+            (_, Some((module, name))) if is_module(module) && is_name(name) => {
+                let [profile, module, name] = [profile, module, name].map(str::to_owned);
+                Self::Call(Function { profile, module, name })
             }
             _ => {
                 let message = format!("a macro cannot be mapped to \"{}\"", excerpt(text));

@@ -4,6 +4,8 @@ pub(crate) mod codes;
 mod conflicts;
 mod hardware;
 mod keys;
+pub mod klipper;
+mod listing;
 mod macros;
 mod profile;
 mod settings;
@@ -13,7 +15,7 @@ use std::sync::LazyLock;
 
 use cbml_runtime::hardware::Wiring;
 pub use hardware::Unstated;
-pub(crate) use macros::Mapping;
+pub(crate) use macros::{Function, Mapping};
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::geometry::{Bounds, Point};

@@ -1,7 +1,6 @@
 //! Reads a profile's TOML onto a machine, key by key.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 
 use cbml_runtime::hardware::SWITCH_GAP;
 use toml::Spanned;
@@ -28,8 +27,7 @@ pub(super) struct Stated {
 struct Reader<'a> {
     file: FileId,
     text: &'a str,
-    /// Where the profile lies.
-    folder: &'a Path,
+    file_name: &'a str,
     machine: Machine,
     stated: Stated,
     errors: Vec<Diagnostic>,
@@ -44,9 +42,9 @@ pub(super) fn read(
 ) -> Option<Machine> {
     let text = sources.text(file).as_str();
     let machine = Machine { name: stem(sources.name(file)).to_owned(), ..base };
-    let folder = Path::new(sources.name(file)).parent().unwrap_or(Path::new(""));
+    let file_name = sources.name(file);
     let mut reader =
-        Reader { file, text, folder, machine, stated: Stated::default(), errors: Vec::new() };
+        Reader { file, text, file_name, machine, stated: Stated::default(), errors: Vec::new() };
     if let Some(document) = reader.parse() {
         reader.table(TOP, &document);
         reader.derive_missing_values();
@@ -130,7 +128,7 @@ impl<'a> Reader<'a> {
                 false => error,
             };
             let text = text(&keys::path(MACROS, &name), value.get_ref(), span).map_err(quoted)?;
-            Ok((name, Mapping::read(text, self.folder, span)?))
+            Ok((name, Mapping::read(text, self.file_name, span)?))
         });
         match mapped {
             Ok((name, mapping)) => drop(self.machine.macros.insert(name, mapping)),

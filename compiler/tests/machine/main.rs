@@ -1,4 +1,5 @@
 //! Machine profiles, and the decoding of text.
 
+mod klipper;
 mod profiles;
 mod text;

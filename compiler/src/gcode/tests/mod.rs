@@ -2,6 +2,7 @@
 
 mod arcs;
 mod commands;
+mod macros;
 mod moves;
 mod mutations;
 mod range;
@@ -32,9 +33,10 @@ fn run_shifted(profile: &str, offset: [f64; 2], text: &str) -> Run {
     let machine = Machine::from_profile(&sources, file, &mut diagnostics);
     let machine = machine.unwrap_or_else(|| panic!("{diagnostics:#?}"));
     let file = sources.add("part.gcode", text);
-    let options = Options { offset: offset.into() };
+    let language = language::Options { defines: &[], files: &macros::Folder, cancel: None };
+    let options = Options { language, offset: offset.into() };
     let items =
-        read_with(&sources, file, &machine, options, crate::progress::SILENT, &mut diagnostics);
+        read(&mut sources, file, &machine, options, crate::progress::SILENT, &mut diagnostics);
     Run { items, diagnostics, sources, home: machine.home() }
 }
 

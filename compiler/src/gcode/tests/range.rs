@@ -11,6 +11,41 @@ fn leaving_the_bed_is_one_error_with_the_whole_extent() {
 }
 
 #[test]
+fn the_error_names_the_profile_for_the_files_printer() {
+    for (header, profile) in [
+        ("; printer_model = MK3S", "prusa-mk3s"),
+        ("M862.3 P \"MK4S\" ; printer model check", "prusa-mk4"),
+        ("; printer_model = MINIIS", "prusa-mini"),
+        (";TARGET_MACHINE.NAME:Creality Ender-3 Pro", "ender-3"),
+        ("; printer_model = Voron_v0_120", "voron-0"),
+        (
+            "; printer_model = Klipper\n; printer_settings_id = Voron 2.4 350 0.4 nozzle",
+            "voron-2.4-350",
+        ),
+        (";SETTING_3 [general]\\\\ndefinition = vor\n;SETTING_3 on2_300\\\\n", "voron-2.4-300"),
+        ("; printer_model = Bambu Lab A1 mini", ""),
+        ("; printer_model = ENDER3MAX", ""),
+    ] {
+        let error = &run(&format!("{header}\nG1 Y-3")).diagnostics[0];
+        assert_eq!(error.message.split('`').nth(1).unwrap_or(""), profile, "{header}");
+        assert!(profile.is_empty() || Machine::built_in(profile).is_some());
+    }
+}
+
+#[test]
+fn the_makers_purge_lines_fit_their_printers() {
+    for (name, line) in [
+        ("prusa-mk3s", "G1 Y-3 Z0.2\nG1 X100 E12\nG1 X0 Y210 Z210"),
+        ("prusa-mk4", "G1 X0 Y-4 Z0.05\nG1 X45 E4\nG1 X250 Y210 Z220"),
+        ("prusa-mini", "G1 X179 Y-2 Z0.2\nG1 X40 E10\nG1 X180 Y180 Z180"),
+        ("ender-3", "G1 X0.1 Y20 Z0.3\nG1 Y200 E15\nG1 X0 Y235 Z250"),
+    ] {
+        let profile = cbml_stdlib::machines::profile(name).unwrap();
+        assert_eq!(run_on(profile, &format!("M109 S200\nG28\n{line}\n")).said(), [], "{name}");
+    }
+}
+
+#[test]
 fn an_offset_moves_every_kind_of_move() {
     let shifted =
         |text: &str| run_shifted("", [100.0, 50.0], &format!("M83\nM109 S200\nG28\n{text}\n"));

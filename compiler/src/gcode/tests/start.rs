@@ -92,6 +92,12 @@ fn only_what_is_missing_is_added() {
 }
 
 #[test]
+fn the_mk3_purges_at_the_bed_after_levelling() {
+    run_on("z.home = 10", "M109 S200\nG28 W\nG80\nG1 X60 E9\n").ends([60.0, 0.0, 0.15], 9.0);
+    assert_eq!(run("G80").rest(), "");
+}
+
+#[test]
 fn a_resumed_print_is_not_homed_into() {
     let run = run_whole("M109 S200\nG92 Z12\nG28 X Y\nG1 Z12.2\nG1 X20 E1\n");
     assert_eq!(run.outline(), "Hotend=200:Heating Home([true, true, false]) move bead");

@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
+use super::macros::Recorded;
 use super::{Evaluator, MAX_STEPS, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::geometry::Point;
@@ -19,6 +20,8 @@ const DEFAULT_BEAD: [f64; 2] = [0.45, 0.2];
 /// The state of the machine after the statements so far.
 pub(super) struct Printer {
     pub toolpath: Toolpath,
+    /// Takes the place of the toolpath while G-code calls a function.
+    pub recording: Option<Vec<Recorded>>,
     pub position: Point,
     pub pace: Pace,
     pub bead: [f64; 2],
@@ -36,6 +39,7 @@ impl Printer {
     pub fn new(machine: &Machine) -> Self {
         Self {
             toolpath: Toolpath::new(machine),
+            recording: None,
             position: machine.home(),
             pace: Pace { speed: f32::INFINITY, accel: f32::INFINITY },
             bead: DEFAULT_BEAD,
@@ -104,7 +108,10 @@ impl Evaluator<'_> {
 
     fn act(&mut self, action: Action, span: Span) -> Outcome<()> {
         if let Some(origin) = self.next_step(span)? {
-            self.printer.toolpath.action(action, origin);
+            match &mut self.printer.recording {
+                Some(recording) => recording.push(Recorded::Action(action)),
+                None => self.printer.toolpath.action(action, origin),
+            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@
 pub(super) mod builtins;
 mod commands;
 mod expressions;
+pub(super) mod macros;
 mod motion;
 mod paths;
 mod report;
@@ -87,25 +88,7 @@ pub(super) fn run(
     options: &Options,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Evaluation {
-    let mut evaluator = Evaluator {
-        program,
-        sources,
-        machine,
-        options,
-        printer: Printer::new(machine),
-        globals: vec![Value::Nothing; program.definitions.len()],
-        first_values: vec![(Value::Nothing, false); program.definitions.len()],
-        modules_run: vec![false; program.modules.len()],
-        stack: Vec::new(),
-        base: 0,
-        calls: 0,
-        work: 0,
-        ledger: Ledger::default(),
-        trail: Vec::new(),
-        diagnostics: Vec::new(),
-        repeats: FxHashMap::default(),
-        has_failed: false,
-    };
+    let mut evaluator = Evaluator::new(program, sources, machine, options);
     let mut modules = [CORE, program.main].into_iter();
     let has_ended = modules.try_for_each(|module| evaluator.module(module)).is_ok();
     if has_ended {
@@ -116,7 +99,34 @@ pub(super) fn run(
     Evaluation { toolpath, values: evaluator.first_values }
 }
 
-impl Evaluator<'_> {
+impl<'a> Evaluator<'a> {
+    fn new(
+        program: &'a Analysis,
+        sources: &'a Sources,
+        machine: &'a Machine,
+        options: &'a Options<'a>,
+    ) -> Self {
+        Self {
+            program,
+            sources,
+            machine,
+            options,
+            printer: Printer::new(machine),
+            globals: vec![Value::Nothing; program.definitions.len()],
+            first_values: vec![(Value::Nothing, false); program.definitions.len()],
+            modules_run: vec![false; program.modules.len()],
+            stack: Vec::new(),
+            base: 0,
+            calls: 0,
+            work: 0,
+            ledger: Ledger::default(),
+            trail: Vec::new(),
+            diagnostics: Vec::new(),
+            repeats: FxHashMap::default(),
+            has_failed: false,
+        }
+    }
+
     /// Counts work, and stops past the limit or on cancellation.
     #[inline]
     fn spend(&mut self, work: usize, span: Span) -> Outcome<()> {

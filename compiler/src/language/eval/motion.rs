@@ -1,5 +1,6 @@
 //! Commands that move the nozzle. Every curve is checked against the machine's range.
 
+use super::macros::Recorded;
 use super::{Evaluator, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::geometry::{Bounds, Cubic, Point};
@@ -76,7 +77,10 @@ impl Evaluator<'_> {
         }
         if let Some(origin) = self.next_step(span)? {
             let flow = flow.map(|flow| flow.clamp(-1.0, 1.0));
-            self.printer.toolpath.curve(curve, flow, self.printer.pace, origin);
+            match &mut self.printer.recording {
+                Some(recording) => recording.push(Recorded::Curve(*curve, flow, self.printer.pace)),
+                None => self.printer.toolpath.curve(curve, flow, self.printer.pace, origin),
+            }
         }
         self.printer.position = end;
         Ok(())

@@ -1,0 +1,73 @@
+//! `cbmlc machine`: lists, shows and imports profiles.
+
+mod import;
+
+use std::path::PathBuf;
+
+use cbml_compiler::machine::Machine;
+use cbml_stdlib::machines;
+
+use crate::failure::Outcome;
+use crate::input::read_profile;
+use crate::output;
+use crate::report::Reporter;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    /// List the built-in machines
+    List,
+    /// Print a profile, and the values that it leaves to the default machine
+    Show {
+        /// A built-in machine, or a profile
+        #[arg(value_name = "NAME|FILE.toml", default_value = "default")]
+        machine: PathBuf,
+        #[command(flatten)]
+        reporter: Reporter,
+    },
+    /// Make a profile from a Klipper configuration
+    Import(import::Args),
+}
+
+pub fn run(args: &Args) -> Outcome {
+    match &args.command {
+        Command::List => list(),
+        Command::Show { machine, reporter } => {
+            let (machine, text) = read_profile(machine, reporter)?;
+            show(&machine, &text)
+        }
+        Command::Import(args) => import::run(args),
+    }
+}
+
+fn list() -> Outcome {
+    output::print(|out| {
+        for name in machines::names() {
+            let (Some(machine), Some(text)) = (Machine::built_in(name), machines::profile(name))
+            else {
+                continue;
+            };
+            let [x, y, z] = machine.range().max.to_array();
+            let title = text.lines().next().unwrap_or("").trim_start_matches("# ");
+            writeln!(out, "{name:<15}{:<24}{title}", format!("{x} x {y} x {z} mm"))?;
+        }
+        Ok(())
+    })
+}
+
+/// The defaults stay comments, so that a saved copy states no wiring that nobody has checked.
+fn show(machine: &Machine, text: &str) -> Outcome {
+    output::print(|out| {
+        writeln!(out, "{}", text.trim_end())?;
+        writeln!(out, "\n# The keys that are left out have these values:")?;
+        machine
+            .unstated_values()
+            .iter()
+            .try_for_each(|(key, value)| writeln!(out, "#   {key} = {value}"))
+    })
+}

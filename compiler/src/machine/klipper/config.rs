@@ -1,0 +1,134 @@
+//! Klipper's `printer.cfg`: INI text with `[include]`s, and saved settings in comments at its end.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Includes;
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::machine::codes;
+use crate::text::excerpt;
+
+const MAX_DEPTH: usize = 16;
+const MAX_FILES: usize = 500;
+/// Starts each line that Klipper's `SAVE_CONFIG` writes.
+const SAVED: &str = "#*#";
+
+pub(super) struct Setting {
+    /// Its first line; the settings that are carried over have no more.
+    pub value: String,
+    pub span: Span,
+    /// Whether the profile has taken it.
+    pub carried: bool,
+}
+
+pub(super) struct Section {
+    /// Its place among the sections, and its header.
+    pub place: usize,
+    pub span: Span,
+    /// By their names in lower case.
+    pub settings: BTreeMap<String, Setting>,
+}
+
+#[derive(Default)]
+pub(super) struct Config {
+    pub sections: BTreeMap<String, Section>,
+    /// The includes that could not be read, each with its cause.
+    pub unread: Vec<String>,
+}
+
+struct Parser<'a> {
+    sources: &'a mut Sources,
+    includes: Includes<'a>,
+    config: Config,
+    files: usize,
+}
+
+impl Config {
+    pub fn read(
+        sources: &mut Sources,
+        file: FileId,
+        includes: Includes,
+    ) -> Result<Self, Box<Diagnostic>> {
+        let mut parser = Parser { sources, includes, config: Self::default(), files: 0 };
+        // What the file itself says overrides what was saved.
+        parser.read(file, 0, true)?;
+        parser.read(file, 0, false)?;
+        Ok(parser.config)
+    }
+}
+
+impl Parser<'_> {
+    /// Reads either the `saved` lines of a file, or the others.
+    fn read(&mut self, file: FileId, depth: usize, saved: bool) -> Result<(), Box<Diagnostic>> {
+        let text = Arc::clone(self.sources.text(file));
+        let (mut section, mut key_indent, mut end) = (None, None, 0);
+        for whole in text.split_inclusive('\n') {
+            end += whole.len();
+            let line = if saved { whole.strip_prefix(SAVED).unwrap_or("") } else { whole };
+            let (start, code) = (end - line.len(), without_comment(line).trim_end());
+            let content = code.trim_start();
+            let indent = code.len() - content.len();
+            let span = Span::new(file, start + indent..start + code.len());
+            // A line that is indented further continues the value above it.
+            if content.is_empty() || key_indent.is_some_and(|above| indent > above) {
+                continue;
+            }
+            key_indent = None;
+            let header = content.strip_prefix('[').and_then(|rest| rest.rsplit_once(']'));
+            if let Some((name, _)) = header {
+                section = None;
+                if let Some(pattern) = name.strip_prefix("include ") {
+                    self.include(pattern.trim(), span, depth)?;
+                } else {
+                    let (name, place) = (name.trim().to_owned(), self.config.sections.len());
+                    let new = || Section { place, span, settings: BTreeMap::new() };
+                    self.config.sections.entry(name.clone()).or_insert_with(new);
+                    section = Some(name);
+                }
+                continue;
+            }
+            let within = section.as_ref().and_then(|name| self.config.sections.get_mut(name));
+            if let Some((section, (key, value))) = within.zip(content.split_once([':', '='])) {
+                let setting = Setting { value: value.trim().to_owned(), span, carried: false };
+                section.settings.insert(key.trim().to_lowercase(), setting);
+                key_indent = Some(indent);
+            } else if !saved {
+                let message =
+                    format!("`{}` is no setting of a Klipper configuration", excerpt(content));
+                let help =
+                    "give Klipper's `printer.cfg`, which has `key: value` lines under `[section]`s";
+                return Err(Diagnostic::new(codes::NOT_IMPORTED, span, message).help(help).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, pattern: &str, span: Span, depth: usize) -> Result<(), Box<Diagnostic>> {
+        let found =
+            (self.includes)(self.sources.name(span.file), pattern).unwrap_or_else(|cause| {
+                self.config.unread.push(format!("[include {}]: {cause}", excerpt(pattern)));
+                Vec::new()
+            });
+        for (name, text) in found {
+            self.files += 1;
+            if depth >= MAX_DEPTH || self.files > MAX_FILES {
+                let message = format!(
+                    "the includes are past the limit of {MAX_DEPTH} deep or {MAX_FILES} files"
+                );
+                let error = Diagnostic::new(codes::NOT_IMPORTED, span, message);
+                return Err(error.help("check that no file includes itself").into());
+            }
+            let file = self.sources.add(name, text);
+            self.read(file, depth + 1, false)?;
+        }
+        Ok(())
+    }
+}
+
+/// A `#` always starts a comment, and a `;` does after a blank.
+fn without_comment(line: &str) -> &str {
+    let starts = |&(at, c): &(usize, char)| {
+        c == '#' || (c == ';' && line[..at].chars().next_back().is_none_or(char::is_whitespace))
+    };
+    &line[..line.char_indices().find(starts).map_or(line.len(), |found| found.0)]
+}

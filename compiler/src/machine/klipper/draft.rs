@@ -1,0 +1,196 @@
+//! The profile as it is put together, and the list of what it leaves out.
+
+use super::config::Config;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::machine::codes;
+use crate::machine::keys::{self, Kind, TOP};
+use crate::text::excerpt;
+
+pub(super) type Outcome<T = ()> = Result<T, Box<Diagnostic>>;
+
+/// A section's name, and a setting's.
+pub(super) type Name<'a> = (&'a str, &'a str);
+
+pub(super) struct Draft {
+    pub config: Config,
+    /// Stands for the whole configuration in errors.
+    pub whole: Span,
+    /// Each key's table, name and TOML value.
+    pub entries: Vec<(&'static str, &'static str, String)>,
+    /// Values that were changed on the way.
+    pub changes: Vec<String>,
+}
+
+impl Draft {
+    pub fn has(&self, section: &str) -> bool {
+        self.config.sections.contains_key(section)
+    }
+
+    /// A setting's text, which does not count as carried over by being read.
+    pub fn peek(&self, (section, key): Name) -> Option<&str> {
+        Some(&self.config.sections.get(section)?.settings.get(key)?.value)
+    }
+
+    /// A setting's text, now carried over.
+    pub fn text(&mut self, (section, key): Name) -> Option<String> {
+        let setting = self.config.sections.get_mut(section)?.settings.get_mut(key)?;
+        setting.carried = true;
+        Some(setting.value.clone())
+    }
+
+    pub fn number(&mut self, name: Name) -> Outcome<Option<f64>> {
+        let Some(text) = self.text(name) else { return Ok(None) };
+        match text.parse::<f64>() {
+            Ok(number) if number.is_finite() => Ok(Some(number)),
+            _ => {
+                let cause = format!("`{}` needs a number, not `{}`", name.1, excerpt(&text));
+                Err(self.error(name, cause, "write a plain number, with a decimal point"))
+            }
+        }
+    }
+
+    pub fn required(&mut self, name: Name) -> Outcome<f64> {
+        self.number(name)?.ok_or_else(|| self.missing(name))
+    }
+
+    pub fn missing(&self, name @ (section, key): Name) -> Box<Diagnostic> {
+        let cause = match self.has(section) {
+            true => format!("`[{section}]` has no `{key}`"),
+            false => format!("the configuration has no `[{section}]`"),
+        };
+        let error = self.error(
+            name,
+            cause,
+            "give a whole `printer.cfg`, with the files that it includes beside it",
+        );
+        self.config.unread.iter().fold(*error, Diagnostic::note).into()
+    }
+
+    /// An error at a setting, or as near to it as there is anything.
+    pub fn error(&self, (section, key): Name, cause: String, cure: &str) -> Box<Diagnostic> {
+        let section = self.config.sections.get(section);
+        let span = section
+            .map(|section| section.settings.get(key).map_or(section.span, |setting| setting.span));
+        Diagnostic::new(codes::NOT_IMPORTED, span.unwrap_or(self.whole), cause).help(cure).into()
+    }
+
+    pub fn put_text(&mut self, table: &'static str, key: &'static str, text: &str) {
+        self.entries.push((table, key, toml::Value::from(text).to_string()));
+    }
+
+    /// Sets a key to a value that comes from a setting, and must be kept exactly.
+    pub fn put(
+        &mut self,
+        table: &'static str,
+        key: &'static str,
+        value: f64,
+        from: Name,
+    ) -> Outcome {
+        let [least, most] = range(table, key);
+        if !(least..=most).contains(&value) {
+            let cause = format!(
+                "this makes `{table}.{key}` {}, and it must be from {least} to {most}",
+                shown(value)
+            );
+            return Err(self.error(from, cause, "check this setting"));
+        }
+        self.entries.push((table, key, shown(value)));
+        Ok(())
+    }
+
+    /// Sets a limit, which is safe to lower to `ceiling` or to the key's own greatest value.
+    pub fn put_limit(
+        &mut self,
+        table: &'static str,
+        key: &'static str,
+        [value, ceiling]: [f64; 2],
+        from: Name,
+    ) -> Outcome {
+        let most = ceiling.min(range(table, key)[1]);
+        if value > most {
+            let (value, most) = (shown(value), shown(most));
+            self.changes.push(format!("`{table}.{key}` is lowered from {value} to {most}, the most that the controller allows"));
+        }
+        self.put(table, key, value.min(most), from)
+    }
+
+    /// Copies a setting, if it is there.
+    pub fn copy(&mut self, table: &'static str, key: &'static str, from: Name) -> Outcome {
+        self.number(from)?.map_or(Ok(()), |value| self.put(table, key, value, from))
+    }
+
+    /// Copies a setting that the profile can do without, if it is there and in range.
+    pub fn copy_if_possible(
+        &mut self,
+        table: &'static str,
+        key: &'static str,
+        from: Name,
+    ) -> Outcome {
+        if self.fits(table, key, from, 1.0) { self.copy(table, key, from) } else { Ok(()) }
+    }
+
+    /// Whether a setting is there, and is in the key's range once it is divided by `scale`.
+    pub fn fits(&self, table: &str, key: &str, from: Name, scale: f64) -> bool {
+        let [least, most] = range(table, key);
+        let value = self.peek(from).and_then(|text| text.parse::<f64>().ok());
+        value.is_some_and(|value| (least..=most).contains(&(value / scale)))
+    }
+
+    /// What was changed, then each section's settings that were not carried over.
+    pub fn left_out(&self) -> Vec<String> {
+        let mut sections: Vec<_> = self.config.sections.iter().collect();
+        sections.sort_by_key(|(_, section)| section.place);
+        let rest = sections.into_iter().filter_map(|(name, section)| {
+            let left = section.settings.iter().filter(|(_, setting)| !setting.carried);
+            let (keys, name): (Vec<_>, _) =
+                (left.map(|(key, _)| excerpt(key)).collect(), excerpt(name));
+            if keys.len() == section.settings.len() {
+                Some(format!("[{name}]: all of it{}", consequence(&name)))
+            } else {
+                (!keys.is_empty()).then(|| format!("[{name}]: {}", keys.join(", ")))
+            }
+        });
+        self.changes.iter().chain(&self.config.unread).cloned().chain(rest).collect()
+    }
+
+    /// The keys as TOML, table by table.
+    pub fn toml(&self) -> String {
+        let mut text = String::new();
+        for table in std::iter::once(TOP).chain(keys::tables()) {
+            let mut entries = self.entries.iter().filter(|entry| entry.0 == table).peekable();
+            if table != TOP && entries.peek().is_some() {
+                text += &format!("\n[{table}]\n");
+            }
+            text.extend(entries.map(|(_, key, value)| format!("{key} = {value}\n")));
+        }
+        text
+    }
+}
+
+/// What it means for the printer that a whole section is left out, where that is not plain.
+fn consequence(section: &str) -> &'static str {
+    match section.split(' ').next().unwrap_or("") {
+        "gcode_macro" => "; map it under `[macros]` if your G-code uses it",
+        "stepper_x1" | "stepper_y1" | "stepper_z1" | "stepper_z2" | "stepper_z3" => {
+            "; an axis has one STEP and one DIR signal for all its motors"
+        }
+        "bed_mesh" | "bed_tilt" | "z_tilt" | "quad_gantry_level" => {
+            "; the bed is taken to be level"
+        }
+        "extruder1" | "extruder2" | "extruder3" => "; there is one extruder",
+        name if name.starts_with("tmc") => "; set the driver's current and microsteps on the board",
+        _ => "",
+    }
+}
+
+fn range(table: &str, key: &str) -> [f64; 2] {
+    match keys::find(table, key).map(|(key, _)| key.kind) {
+        Some(Kind::Number(range, _) | Kind::Whole(range, _)) => [range.least, range.most],
+        _ => [f64::MIN, f64::MAX],
+    }
+}
+
+/// To six decimals, which is finer than any printer is calibrated.
+fn shown(value: f64) -> String {
+    ((value * 1e6).round() / 1e6 + 0.0).to_string()
+}

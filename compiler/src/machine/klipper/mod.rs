@@ -1,0 +1,192 @@
+//! Makes a profile from a Klipper configuration. Where a setting is missing, Klipper's default
+//! holds, so that the printer behaves as it did.
+
+mod config;
+mod draft;
+mod wiring;
+
+use std::f64::consts::FRAC_PI_4;
+
+use self::config::Config;
+use self::draft::{Draft, Outcome};
+use super::Machine;
+use super::conflicts::{MAX_STEP_RATE, MAX_UNITS_PER_SECOND};
+use super::keys::TOP;
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::text::excerpt;
+
+/// Given the name of a file and a pattern that it includes, gives the name and the text of each
+/// file that matches, in order; or else why they cannot be read.
+pub type Includes<'a> = &'a dyn Fn(&str, &str) -> Result<Vec<(String, String)>, String>;
+
+/// A profile made from a Klipper configuration.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Imported {
+    /// Its TOML, which is a valid profile.
+    pub profile: String,
+    /// A line for each thing that was changed or not carried over.
+    pub left_out: Vec<String>,
+}
+
+/// The profile, called `name`, for the configuration in `file`; `None` if there is an error.
+pub fn import(
+    sources: &mut Sources,
+    file: FileId,
+    name: &str,
+    includes: Includes,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Imported> {
+    let drafted = Config::read(sources, file, includes).and_then(|config| {
+        let mut draft = Draft {
+            config,
+            whole: Span::new(file, 0..0),
+            entries: Vec::new(),
+            changes: Vec::new(),
+        };
+        draft.put_text(TOP, "name", &excerpt(name));
+        draft.printer().map(|()| draft)
+    });
+    let draft = drafted.map_err(|error| diagnostics.push(*error)).ok()?;
+    let left_out = draft.left_out();
+    let mut profile = String::from(
+        "# Made from a Klipper configuration. A key that is left out takes the default machine's value.\n",
+    );
+    profile += &draft.toml();
+    profile += "\n# Not carried over:\n";
+    profile.extend(left_out.iter().map(|line| format!("#   {line}\n")));
+    let made = sources.add("the imported profile", profile.clone());
+    Machine::from_profile(sources, made, diagnostics).map(|_| Imported { profile, left_out })
+}
+
+impl Draft {
+    fn printer(&mut self) -> Outcome {
+        let kinematics = ("printer", "kinematics");
+        let kind = self.text(kinematics).ok_or_else(|| self.missing(kinematics))?;
+        match kind.to_lowercase().trim_start_matches("limited_") {
+            kind @ ("cartesian" | "corexy") => self.put_text(TOP, "kinematics", kind),
+            _ => {
+                let cause = format!("`{}` kinematics are not supported", excerpt(&kind));
+                return Err(self.error(
+                    kinematics,
+                    cause,
+                    "only `cartesian` and `corexy` printers can be imported",
+                ));
+            }
+        }
+        let steps = [self.axis("x")?, self.axis("y")?, self.axis("z")?];
+
+        let (speed_from, accel_from) = (("printer", "max_velocity"), ("printer", "max_accel"));
+        let (speed, accel) = (self.required(speed_from)?, self.required(accel_from)?);
+        // On a diagonal, one of CoreXY's motors moves faster than the nozzle.
+        let share = if kind.to_lowercase().ends_with("corexy") { 2f64.sqrt() } else { 1.0 };
+        self.put_limit(
+            "motion",
+            "max_velocity",
+            [speed, top_speed(share * steps[0].max(steps[1]))],
+            speed_from,
+        )?;
+        self.put_limit("motion", "max_accel", [accel, f64::MAX], accel_from)?;
+        self.copy("motion", "square_corner_velocity", ("printer", "square_corner_velocity"))?;
+        for (table, steps) in ["x", "y", "z"].into_iter().zip(steps) {
+            let (speed_key, accel_key) =
+                (format!("max_{table}_velocity"), format!("max_{table}_accel"));
+            let (speed_from, accel_from) =
+                (("printer", speed_key.as_str()), ("printer", accel_key.as_str()));
+            if let Some(speed) = self.number(speed_from)?.or((table == "z").then_some(speed)) {
+                self.put_limit(table, "max_velocity", [speed, top_speed(steps)], speed_from)?;
+            }
+            if let Some(accel) = self.number(accel_from)?.or((table == "z").then_some(accel)) {
+                self.put_limit(table, "max_accel", [accel, f64::MAX], accel_from)?;
+            }
+        }
+        self.copy_if_possible("x", "resonance", ("input_shaper", "shaper_freq_x"))?;
+        self.copy_if_possible("y", "resonance", ("input_shaper", "shaper_freq_y"))?;
+        self.extruder([speed, accel])?;
+        self.heater("hotend", "extruder")?;
+        self.heater("bed", "heater_bed")?;
+        self.changes.push("of each pin only the polarity is kept, which depends on the driver: check each motor's direction".to_owned());
+        Ok(())
+    }
+
+    /// Carries over one axis, and gives its steps for each mm.
+    fn axis(&mut self, table: &'static str) -> Outcome<f64> {
+        let section = &format!("stepper_{table}");
+        let (least_from, most_from) =
+            ((section.as_str(), "position_min"), (section.as_str(), "position_max"));
+        let (least, most) = (self.number(least_from)?.unwrap_or(0.0), self.required(most_from)?);
+        self.put(table, "min", least, least_from)?;
+        self.put(table, "max", most, most_from)?;
+        self.homing(table, section, [least, most])?;
+        self.steps(table, section)
+    }
+
+    fn steps(&mut self, table: &'static str, section: &str) -> Outcome<f64> {
+        // Configurations from before 2021 give the length of one step.
+        let (old, new) = ((section, "step_distance"), (section, "rotation_distance"));
+        let (steps, from) = if self.peek(new).is_none() && self.peek(old).is_some() {
+            (1.0 / self.required(old)?, old)
+        } else {
+            let (turn, microsteps) = (self.required(new)?, self.required((section, "microsteps"))?);
+            let full_steps = self.number((section, "full_steps_per_rotation"))?.unwrap_or(200.0);
+            (full_steps * microsteps * self.gearing(section)? / turn, new)
+        };
+        self.put(table, "steps_per_mm", steps, from)?;
+        self.motor(table, section).map(|()| steps)
+    }
+
+    /// The product of a list of ratios, such as `57:11, 2:1`.
+    fn gearing(&mut self, section: &str) -> Outcome<f64> {
+        let from = (section, "gear_ratio");
+        let ratio = |pair: &str| {
+            let (driven, driving) = pair.split_once(':')?;
+            Some(driven.trim().parse::<f64>().ok()? / driving.trim().parse::<f64>().ok()?)
+        };
+        let list = self.text(from).filter(|list| !list.is_empty());
+        let product = list.map_or(Some(1.0), |list| list.split(',').map(ratio).product());
+        product.ok_or_else(|| {
+            self.error(from, "cannot read this gear ratio".into(), "write it as in `80:16`")
+        })
+    }
+
+    fn extruder(&mut self, [speed, accel]: [f64; 2]) -> Outcome {
+        let from = |key| ("extruder", key);
+        let steps = self.steps("extruder", "extruder")?;
+        let diameter = self.required(from("filament_diameter"))?;
+        self.put("extruder", "filament_diameter", diameter, from("filament_diameter"))?;
+        // Klipper's defaults are those of a bead with a section of four nozzle diameters squared.
+        let nozzle =
+            self.peek(from("nozzle_diameter")).and_then(|text| text.parse().ok()).unwrap_or(0.4f64);
+        let ratio = 4.0 * nozzle * nozzle / (FRAC_PI_4 * diameter * diameter);
+        for (key, setting, path_limit, ceiling) in [
+            ("max_velocity", "max_extrude_only_velocity", speed, top_speed(steps)),
+            ("max_accel", "max_extrude_only_accel", accel, f64::MAX),
+        ] {
+            let value =
+                self.number(from(setting))?.unwrap_or((path_limit * ratio).floor().max(1.0));
+            self.put_limit("extruder", key, [value, ceiling], from(setting))?;
+        }
+        for key in ["instantaneous_corner_velocity", "pressure_advance", "min_extrude_temp"] {
+            self.copy("extruder", key, from(key))?;
+        }
+        self.copy_if_possible(
+            "extruder",
+            "retract_length",
+            ("firmware_retraction", "retract_length"),
+        )?;
+        self.copy_if_possible(
+            "extruder",
+            "retract_velocity",
+            ("firmware_retraction", "retract_speed"),
+        )?;
+        let flow = Machine::default().extruder.max_volumetric_flow;
+        self.changes.push(format!("Klipper has no limit on flow, so `extruder.max_volumetric_flow` is {flow} mm^3/s; raise it for a faster hotend"));
+        Ok(())
+    }
+}
+
+/// The controller's greatest speed for a motor, in whole mm/s, at the default resolution.
+fn top_speed(steps_per_mm: f64) -> f64 {
+    let by_resolution = MAX_UNITS_PER_SECOND * Machine::default().motion.resolution;
+    (MAX_STEP_RATE / steps_per_mm).min(by_resolution).floor()
+}

@@ -1,0 +1,146 @@
+//! Polarities, end switches and heaters. In Klipper a `!` before a pin's name inverts it.
+
+use super::draft::{Draft, Name, Outcome};
+
+/// How far homing lifts the nozzle off the bed, in mm.
+const HOME_HEIGHT: f64 = 10.0;
+/// The finest stepping that the controller's own pins can ask of a driver.
+const MAX_MICROSTEPS: f64 = 8.0;
+/// Klipper's gains are for a power of up to this.
+const FULL_POWER: f64 = 255.0;
+
+/// Klipper's names for sensors, and the profile's.
+const SENSORS: &[(&str, &str)] = &[
+    ("Generic 3950", "generic-3950"),
+    ("EPCOS 100K B57560G104F", "epcos-100k"),
+    ("ATC Semitec 104GT-2", "semitec-104gt"),
+    ("ATC Semitec 104NT-4-R025H42G", "semitec-104nt"),
+    ("SliceEngineering 450", "slice-450"),
+    ("TDK NTCG104LH104JT1", "tdk-ntcg104"),
+    ("PT1000", "pt1000"),
+];
+/// The 100 kilohm thermistors that Klipper knows by their beta.
+const BETAS: &[(&str, f64)] = &[
+    ("Honeywell 100K 135-104LAG-J01", 3974.0),
+    ("NTC 100K MGB18-104F39050L32", 4100.0),
+    ("NTC 100K beta 3950", 3950.0),
+];
+
+impl Draft {
+    /// The level at which a pin is active.
+    fn level(&mut self, pin: Name) -> Option<&'static str> {
+        let pin = self.text(pin)?;
+        Some(if pin.trim_start_matches(['^', '~', ' ']).starts_with('!') { "low" } else { "high" })
+    }
+
+    pub(super) fn motor(&mut self, table: &'static str, section: &str) -> Outcome {
+        for (key, pin) in [("dir_level", "dir_pin"), ("enable_level", "enable_pin")] {
+            if let Some(level) = self.level((section, pin)) {
+                self.put_text(table, key, level);
+            }
+        }
+        let from = (section, "microsteps");
+        match self.number(from)? {
+            Some(count) if count > MAX_MICROSTEPS => self.changes.push(format!(
+                "`{table}.steps_per_mm` counts on {count} microsteps, which must be set at the driver"
+            )),
+            _ => self.copy(table, "microsteps", from)?,
+        }
+        Ok(())
+    }
+
+    /// How an axis with this range homes.
+    pub(super) fn homing(
+        &mut self,
+        table: &'static str,
+        section: &str,
+        [least, most]: [f64; 2],
+    ) -> Outcome {
+        let from = |key| (section, key);
+        let position = self.number(from("position_endstop"))?;
+        let to_max = match self.text(from("homing_positive_dir")) {
+            Some(word) => ["true", "1", "yes", "on"].contains(&word.to_lowercase().as_str()),
+            None => position.is_some_and(|position| position > (least + most) / 2.0),
+        };
+        let (near, far) =
+            if to_max { ("max_switch", "min_switch") } else { ("min_switch", "max_switch") };
+        self.put_text(table, "home_to", if to_max { "max" } else { "min" });
+        let mut home = position.unwrap_or(if to_max { most } else { least });
+        if table == "z" && !to_max {
+            home = home.max(HOME_HEIGHT);
+        }
+        self.put(table, "home", home.min(most).max(least), from("position_endstop"))?;
+        self.copy(table, "switch_position", from("position_endstop"))?;
+
+        if self.peek(from("endstop_pin")).is_some_and(|pin| pin.contains("virtual_endstop")) {
+            self.changes.push(format!(
+                "`[{section}]` homes by a probe or by stalling, and needs an end switch; then set `{table}.{near}`"
+            ));
+        } else if let Some(level) = self.level(from("endstop_pin")) {
+            self.put_text(table, near, level);
+            self.put_text(table, far, "none");
+        }
+        self.copy_if_possible(table, "homing_speed", from("homing_speed"))?;
+        self.copy_if_possible(table, "homing_backoff", from("homing_retract_dist"))
+    }
+
+    pub(super) fn heater(&mut self, table: &'static str, section: &str) -> Outcome {
+        let from = |key| (section, key);
+        if !self.has(section) {
+            self.put_text(table, "thermistor", "none");
+            return self.put(table, "max_temp", 0.0, from("max_temp"));
+        }
+        let most = self.required(from("max_temp"))?;
+        self.put_limit(table, "max_temp", [most, f64::MAX], from("max_temp"))?;
+        self.sensor(table, section)?;
+        self.copy(table, "pullup", from("pullup_resistor"))?;
+        self.copy(table, "max_power", from("max_power"))?;
+
+        let gains = [("kp", "pid_kp"), ("ki", "pid_ki"), ("kd", "pid_kd")];
+        let is_usable = |(key, gain)| self.fits(table, key, from(gain), FULL_POWER);
+        if self.peek(from("control")) == Some("pid") && gains.into_iter().all(is_usable) {
+            self.text(from("control"));
+            for (key, gain) in gains {
+                let value = self.required(from(gain))? / FULL_POWER;
+                self.put(table, key, value, from(gain))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A sensor that is not known stays unstated, so that no heater runs on a guess.
+    fn sensor(&mut self, table: &'static str, section: &str) -> Outcome {
+        let from = (section, "sensor_type");
+        let kind = self.peek(from).unwrap_or("").to_owned();
+        let own = format!("thermistor {kind}");
+        let at_25 = self.peek((&own, "temperature1")).is_some_and(|text| text.parse() == Ok(25.0));
+        let known = SENSORS.iter().find(|known| known.0 == kind).filter(|_| !self.has(&own));
+        let beta = BETAS.iter().find(|known| known.0 == kind).filter(|_| !self.has(&own));
+        let has_resistor =
+            self.peek((section, "inline_resistor")).is_some_and(|text| text.parse() != Ok(0.0));
+        let name = match (known, beta) {
+            _ if has_resistor => None,
+            (Some((_, name)), _) => Some(*name),
+            (_, Some(&(_, beta))) => {
+                self.put(table, "thermistor_beta", beta, from).map(|()| Some("beta"))?
+            }
+            _ if at_25 && self.peek((&own, "beta")).is_some() => {
+                self.text((&own, "temperature1"));
+                self.copy(table, "thermistor_beta", (&own, "beta"))?;
+                self.copy(table, "thermistor_resistance", (&own, "resistance1"))?;
+                Some("beta")
+            }
+            _ => None,
+        };
+        match name {
+            Some(name) => {
+                self.text(from);
+                self.put_text(table, "thermistor", name);
+            }
+            None => self.changes.push(format!(
+                "the sensor of `[{section}]` has no match; set `{table}.thermistor`"
+            )),
+        }
+        Ok(())
+    }
+}

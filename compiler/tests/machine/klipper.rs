@@ -1,0 +1,156 @@
+use cbml_compiler::diagnostic::Sources;
+use cbml_compiler::machine::{Machine, klipper};
+use rand::{Rng, SeedableRng};
+
+const CONFIG: &str = "\
+[include macros/*.cfg]
+[include absent.cfg]
+[printer]
+kinematics: cartesian
+max_velocity: 250  ; a comment
+max_accel = 4000   # another
+max_z_velocity: 10
+
+[stepper_x]
+step_pin: PA1
+dir_pin: !PA2
+enable_pin: !PA3
+endstop_pin: ^PA4
+microsteps: 16
+rotation_distance: 40
+position_min: -5
+position_endstop: -5
+position_max: 220
+[stepper_y]
+dir_pin: PB2
+endstop_pin: ^!PB4
+microsteps: 32
+Full_Steps_Per_Rotation:400
+rotation_distance: 32
+position_endstop: 200
+position_max: 200
+homing_speed: 40
+[stepper_z]
+endstop_pin: probe:z_virtual_endstop
+microsteps: 16
+rotation_distance: 40
+gear_ratio: 80:16, 2:1
+position_max: 180
+[extruder]
+step_distance: 0.0025
+nozzle_diameter: 0.4
+filament_diameter: 1.75
+sensor_type: Generic 3950
+max_temp: 270
+pressure_advance: 0.04
+[bed_mesh]
+probe_count: 5, 5
+
+#*# <---------------------- SAVE_CONFIG ---------------------->
+#*# DO NOT EDIT THIS BLOCK OR BELOW. The contents are auto-generated.
+#*#
+#*# [input_shaper]
+#*# shaper_freq_x = 61.2
+#*# shaper_freq_y = 20
+#*#
+#*# [extruder]
+#*# pressure_advance = 0.9
+";
+
+const MACROS: &str = "[gcode_macro WIPE]\ngcode:\n  [printer]\n\n  max_velocity: 1\n[firmware_retraction]\nretract_length: 2\n";
+
+/// The machine and what was left out, or the line and message of the error.
+fn import(text: &str) -> Result<(Machine, String), (u32, String)> {
+    let (mut sources, mut errors) = (Sources::default(), Vec::new());
+    let file = sources.add("printer.cfg", text);
+    let includes = |_: &str, pattern: &str| match pattern {
+        "macros/*.cfg" => Ok(vec![("macros/wipe.cfg".to_owned(), MACROS.to_owned())]),
+        "printer.cfg" => Ok(vec![("printer.cfg".to_owned(), text.to_owned())]),
+        _ => Err("no such file".to_owned()),
+    };
+    let Some(imported) = klipper::import(&mut sources, file, "my \"own\"", &includes, &mut errors)
+    else {
+        let span = errors[0].primary.span;
+        return Err((sources.line_of(span.file, span.start), errors[0].message.clone()));
+    };
+    let file = sources.add("mine.toml", imported.profile);
+    Ok((Machine::from_profile(&sources, file, &mut errors).unwrap(), imported.left_out.join("\n")))
+}
+
+#[test]
+fn the_figures_are_carried_over() {
+    let (machine, _) = import(CONFIG).unwrap();
+    assert_eq!(machine.name, "my \"own\"");
+    assert_eq!((machine.motion.max_velocity, machine.motion.max_accel), (250.0, 4000.0));
+    assert_eq!(machine.axes.each_ref().map(|axis| axis.steps_per_mm), [80.0, 400.0, 800.0]);
+    assert_eq!(machine.range().min.to_array(), [-5.0, 0.0, 0.0]);
+    assert_eq!(machine.range().max.to_array(), [220.0, 200.0, 180.0]);
+    assert_eq!((machine.axes[2].max_velocity, machine.axes[2].max_accel), (10.0, 4000.0));
+    assert_eq!((machine.axes[0].resonance, machine.axes[1].resonance), (61.2, 50.0));
+    let extruder = machine.extruder;
+    assert_eq!(
+        (extruder.steps_per_mm, extruder.pressure_advance, extruder.retract_length),
+        (400.0, 0.04, 2.0)
+    );
+    // 250 mm/s of a bead of 0.64 mm^2, from filament of 2.405 mm^2.
+    assert_eq!(extruder.max_velocity, 66.0);
+    assert_eq!((machine.hotend.max_temp, machine.bed.max_temp), (270.0, 0.0));
+}
+
+#[test]
+fn what_is_not_carried_over_is_listed() {
+    let (_, left_out) = import(CONFIG).unwrap();
+    for words in [
+        "[include absent.cfg]: no such file",
+        "[bed_mesh]: all",
+        "[gcode_macro WIPE]",
+        "step_pin",
+        "[input_shaper]: shaper_freq_y",
+    ] {
+        assert!(left_out.contains(words), "{words} in {left_out}");
+    }
+    assert!(
+        !left_out.contains("rotation_distance") && !left_out.contains("[printer]"),
+        "{left_out}"
+    );
+}
+
+#[test]
+fn a_speed_that_the_controller_cannot_step_is_lowered() {
+    let (machine, left_out) = import(&CONFIG.replace("microsteps: 32", "microsteps: 256")).unwrap();
+    assert_eq!(machine.motion.max_velocity, 125.0);
+    assert!(left_out.contains("lowered from 250 to 125"), "{left_out}");
+}
+
+#[test]
+fn errors_point_at_the_configuration() {
+    for (from, to, line, words) in [
+        ("cartesian", "delta", 4, "`delta` kinematics"),
+        ("position_max: 220", "", 9, "no `position_max`"),
+        ("rotation_distance: 32", "rotation_distance: 32,5", 24, "needs a number"),
+        ("rotation_distance: 32", "rotation_distance: 0", 24, "y.steps_per_mm"),
+        ("80:16, 2:1", "5", 32, "gear ratio"),
+        ("[printer]", "[other]", 1, "no `[printer]`"),
+        ("[include absent.cfg]", "[include printer.cfg]", 1, "limit"),
+        ("[include absent.cfg]", "G28", 2, "no setting"),
+    ] {
+        let error = import(&CONFIG.replace(from, to)).unwrap_err();
+        assert!(error.0 == line && error.1.contains(words), "{to}: {error:?}");
+    }
+}
+
+#[test]
+fn a_damaged_configuration_gives_a_valid_profile_or_an_error() {
+    let (mut random, mut valid) = (rand_pcg::Pcg32::seed_from_u64(5), 0);
+    for _ in 0..2000 {
+        let mut text = CONFIG.to_owned();
+        let pieces = ["", "\n", "-", "0", "e9", " ", "#", "[", "]", ":", "é", "\u{1b}", "\""];
+        let at = random.random_range(0..text.len() - 2);
+        text.replace_range(
+            at..at + random.random_range(0..3),
+            pieces[random.random_range(0..pieces.len())],
+        );
+        valid += u32::from(import(&text).is_ok());
+    }
+    assert!((500..2000).contains(&valid), "{valid}");
+}
