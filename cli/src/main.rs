@@ -1,5 +1,6 @@
 //! The `cbmlc` command.
 
+mod authoring;
 mod compile;
 mod failure;
 mod figures;
@@ -43,6 +44,12 @@ enum Command {
     Sim(sim::Args),
     /// List, show or import machine profiles
     Machine(machine::Args),
+    /// Write a starter program
+    New(authoring::new::Args),
+    /// Tidy the layout of CBML files
+    Fmt(authoring::fmt::Args),
+    /// Describe an error or a warning, by its code
+    Explain(authoring::explain::Args),
 }
 
 fn main() -> ExitCode {
@@ -53,6 +60,9 @@ fn main() -> ExitCode {
         Command::Stats(args) => stats::run(&args),
         Command::Dump(args) => inspect::dump(&args),
         Command::Sim(args) => sim::run(&args),
+        Command::New(args) => authoring::new::run(&args),
+        Command::Fmt(args) => authoring::fmt::run(&args),
+        Command::Explain(args) => authoring::explain::run(&args),
         Command::Machine(args) => machine::run(&args),
     })
 }

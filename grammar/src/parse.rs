@@ -176,6 +176,9 @@ impl Surprise<'_> {
             {
                 problem.help("comparisons do not chain: write `a < b and b < c`")
             }
+            Kind::OpenBlock | Kind::OpenValue if before.ends_with('|') => {
+                problem.help("a function value is one expression; for statements, write a `fn` and pass its name")
+            }
             Kind::Name if word == "elif" => problem.fix("write `else if`", span, "else if"),
             Kind::Colon if self.allows("{") => problem.help("a block goes between `{` and `}`"),
             Kind::Newline if self.allows("{") => problem.help("put the `{` on this line"),

@@ -1,6 +1,6 @@
 //! Reads FILE, whatever it holds, and compiles it as far as a command needs.
 
-mod disk;
+pub mod disk;
 mod machine;
 
 pub use disk::{Disk, read_input};

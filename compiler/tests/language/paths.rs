@@ -212,3 +212,35 @@ fn paths_that_make_no_sense_are_errors_at_the_call() {
         ("travel trace(|t|\n (1 / t, 0))", "E0406@2"),
     ]);
 }
+
+#[test]
+fn random_outlines_shrink_grow_and_fill_without_fault() {
+    let mut random = rand_pcg::Pcg32::seed_from_u64(4);
+    for round in 0..60 {
+        // On a coarse grid, edges often overlap, touch and have no length.
+        let grid = [3, 40][round % 2];
+        let mut corner =
+            |_| format!("({}, {})", random.random_range(0..grid), random.random_range(0..grid));
+        let corners =
+            format!("[(0, 0), (1, 2), {}]", (0..6).map(&mut corner).collect::<Vec<_>>().join(", "));
+        let shape = if round % 3 == 0 {
+            format!("spline({corners}, true)")
+        } else {
+            format!("polygon({corners})")
+        };
+        holds(&format!(
+            "use fill, shapes
+             let shape = {shape}
+             let slack = length(shape) * machine.tolerance
+             assert area(offset(shape, -0.3 mm)) <= area(shape) + slack
+             assert area(offset(shape, 0.3 mm, sharp: {})) >= area(shape) - slack
+             let other = rotate(shape, 90 deg, about: (1, 1))
+             let parts = area(difference(shape, other)) + area(intersection(shape, other))
+             assert abs(parts - area(shape)) <= slack
+             let fill = zigzag(shape) + concentric(shape, 2 mm)
+             assert abs(length(clip(fill, shape)) - length(fill)) <= length(fill) * 2 % + 0.1 mm
+             assert length(offset(polyline({corners}), 0.3 mm)) < 3 * length(shape) + 20 mm",
+            round % 4 == 1
+        ));
+    }
+}

@@ -17,7 +17,7 @@ mod operators;
 mod statements;
 
 use cbml_grammar::ast;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Options;
 use super::analysis::Analysis;
@@ -26,8 +26,9 @@ use super::types::Type;
 use super::value::Value;
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
 
-/// Checking ends after this many errors.
+/// Checking ends after this many errors, and goes on in silence after this many warnings.
 const MAX_ERRORS: usize = 100;
+const MAX_WARNINGS: usize = 100;
 
 struct Checker<'a> {
     sources: &'a mut Sources,
@@ -56,6 +57,8 @@ struct Context {
     block_ends: Vec<u32>,
     /// The top-level names that are yet to be declared, or were, and where.
     top_level: FxHashMap<Box<str>, Span>,
+    /// The names that have been reported as unknown.
+    missing: FxHashSet<Box<str>>,
 }
 
 #[derive(Default)]
@@ -114,6 +117,7 @@ impl Context {
             declared: Vec::new(),
             block_ends: Vec::new(),
             top_level: FxHashMap::default(),
+            missing: FxHashSet::default(),
         }
     }
 }
@@ -132,7 +136,8 @@ impl Checker<'_> {
     }
 
     fn report(&mut self, mut diagnostic: Diagnostic) {
-        if self.errors >= MAX_ERRORS {
+        let warnings = self.diagnostics.len() - self.errors;
+        if self.errors >= MAX_ERRORS || (warnings >= MAX_WARNINGS && !diagnostic.is_error()) {
             return;
         }
         self.errors += usize::from(diagnostic.is_error());

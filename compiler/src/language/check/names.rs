@@ -3,7 +3,7 @@
 use cbml_grammar::{ast, words};
 
 use super::advice::{choose, nearest, quoted, respell};
-use super::{Checker, Typed, modules};
+use super::{Checker, MAX_WARNINGS, Typed, modules};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::language::analysis::{CORE, Definition, DefinitionKind, Home};
 use crate::language::codes;
@@ -245,14 +245,11 @@ impl Checker<'_> {
     /// Reports a name that is not declared, once for each file. At the start of a statement it may
     /// be a slip for a command.
     pub(super) fn unknown_name(&mut self, name: &str, span: ast::Span, starts: bool) -> Typed {
-        let message = format!("nothing is named {}", quoted(name));
-        let file = self.context.file;
-        let is_repeat =
-            |other: &Diagnostic| other.message == message && other.primary.span.file == file;
         let is_partial = self.analysis.modules[self.context.module].is_partial;
-        if is_partial || self.has_stopped() || self.diagnostics.iter().any(is_repeat) {
+        if is_partial || self.has_stopped() || !self.context.missing.insert(name.into()) {
             return self.unknown(span);
         }
+        let (message, file) = (format!("nothing is named {}", quoted(name)), self.context.file);
         let diagnostic = self.problem(codes::UNKNOWN_NAME, span, message).label("not declared");
         if let Some(&later) = self.context.top_level.get(name) {
             let help = "move the declaration above its first use";
@@ -261,6 +258,7 @@ impl Checker<'_> {
         if let Some(module) = modules::standard_home(name) {
             let message = format!("it is in the standard module `{module}`");
             let line = format!("use {module}\n");
+            // Its other names are missing for the same reason.
             let mut edits = self.diagnostics.iter().flat_map(|other| &other.suggestions);
             if edits.any(|edit| edit.span.file == file && edit.replacement == line) {
                 return self.unknown(span);
@@ -294,14 +292,14 @@ impl Checker<'_> {
     }
 
     pub(super) fn unused_names(&mut self) {
-        const MAX_WARNINGS: usize = 100;
         let main = &self.analysis.modules[self.analysis.main];
         let is_library = main.syntax.iter().all(modules::is_declaration);
         let unused = self.analysis.definitions.iter().filter(|item| {
             let is_offered = item.span.file != main.file || (is_library && !item.doc.is_empty());
             let is_exported = is_offered && matches!(item.home, Home::Global | Home::Function(_));
-            !(item.is_used || item.name.starts_with('_') || is_exported)
-                && !self.analysis.is_standard(item.span.file)
+            let is_excused =
+                item.name.starts_with('_') || self.analysis.is_standard(item.span.file);
+            !(item.is_used || is_exported || is_excused)
         });
         let warnings = unused.take(MAX_WARNINGS).map(|Definition { name, span, kind, .. }| {
             let message = format!("{} is never used", quoted(name));

@@ -153,7 +153,9 @@ impl Evaluator<'_> {
                 let Type::Function(signature) = &definition.ty else { return None };
                 let given = signature.parameters.iter().zip(self.stack.get(base..)?);
                 let shown = given.take(MAX_SHOWN).map(|(parameter, value)| match parameter.ty {
-                    Type::Quantity(_) | Type::Point | Type::Boolean => value.shown(&parameter.ty),
+                    Type::Quantity(_) | Type::Point | Type::Boolean | Type::String => {
+                        value.shown(&parameter.ty)
+                    }
                     _ => "..".to_owned(),
                 });
                 Some(format!(

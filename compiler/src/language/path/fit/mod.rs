@@ -327,3 +327,6 @@ impl Curve {
         Foot { miss: miss(*u), velocity, slowness }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,115 @@
+//! `cbmlc fmt`.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use cbml_compiler::diagnostic::{Diagnostic, FileError, Sources};
+use cbml_compiler::language::{Analysis, Options};
+use cbml_compiler::text;
+
+use crate::failure::{self, Failure, Outcome};
+use crate::input::disk;
+use crate::output;
+use crate::report::Reporter;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// CBML files, or folders to search for them; `-` formats standard input to standard output
+    #[arg(value_name = "FILE", required = true)]
+    paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    check: bool,
+    #[command(flatten)]
+    reporter: Reporter,
+}
+
+/// A file that fails does not keep the others from being formatted.
+pub fn run(args: &Args) -> Outcome {
+    let mut files = Vec::new();
+    for path in &args.paths {
+        collect(path, &mut files).map_err(|error| {
+            Failure::Input(format!("the folder {} cannot be read: {error}", path.display()))
+        })?;
+    }
+    let mut outcome = Ok(());
+    for file in &files {
+        match format_file(file, args) {
+            Ok(()) => continue,
+            Err(Failure::Input(message)) => failure::say(&format!("error: {message}")),
+            Err(_) => {}
+        }
+        outcome = Err(Failure::Reported);
+    }
+    outcome
+}
+
+/// Hidden folders and links to folders are not searched.
+fn collect(path: &Path, files: &mut Vec<PathBuf>) -> io::Result<()> {
+    if !path.is_dir() {
+        files.push(path.to_owned());
+        return Ok(());
+    }
+    let mut entries = path.read_dir()?.collect::<io::Result<Vec<_>>>()?;
+    entries.sort_by_key(|entry| entry.file_name());
+    for entry in entries {
+        let (path, is_hidden) =
+            (entry.path(), entry.file_name().to_string_lossy().starts_with('.'));
+        let is_source =
+            path.extension().is_some_and(|extension| extension == "cbml") && path.is_file();
+        if !is_hidden && (is_source || entry.file_type()?.is_dir()) {
+            collect(&path, files)?;
+        }
+    }
+    Ok(())
+}
+
+fn format_file(path: &Path, args: &Args) -> Outcome {
+    let is_piped = path == Path::new("-");
+    let name = if is_piped { "<stdin>".to_owned() } else { path.display().to_string() };
+    let refuse = |error: FileError| args.reporter.refuse(&name, error);
+    let bytes = disk::read_input(path).map_err(refuse)?;
+    let text = text::decode(bytes.clone()).map_err(|error| refuse(error.into()))?;
+    let tidy = formatted(&name, &text, &args.reporter)?;
+    match (tidy == text, args.check) {
+        (true, false) if is_piped => output::print(|out| out.write_all(&bytes)),
+        (true, _) => Ok(()),
+        (false, true) => {
+            output::print(|out| writeln!(out, "{name}"))?;
+            Err(Failure::Reported)
+        }
+        (false, false) => {
+            let encoded = encoded_like(&bytes, &tidy).ok_or_else(|| {
+                Failure::Input(format!("{name} does not say its encoding; save it as UTF-8 first"))
+            })?;
+            output::save(path, |out| out.write_all(&encoded))
+        }
+    }
+}
+
+fn formatted(name: &str, text: &str, reporter: &Reporter) -> Outcome<String> {
+    let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+    let file = sources.add(name, text);
+    // The checker finds some errors of syntax, such as a pasted line of G-code. All start with E01.
+    let options = Options { defines: &[], files: &disk::Disk, cancel: None };
+    Analysis::new(&mut sources, file, &options, &mut diagnostics);
+    diagnostics.retain(|Diagnostic { code, primary, .. }| {
+        code.id.starts_with("E01") && primary.span.file == file
+    });
+    reporter.show(diagnostics, &sources)?;
+    cbml_grammar::format(text)
+        .map_err(|_| Failure::Input(format!("{name} has syntax errors; `cbmlc check` shows them")))
+}
+
+/// `text` in the encoding of `original`; `None` if that could only be guessed.
+fn encoded_like(original: &[u8], text: &str) -> Option<Vec<u8>> {
+    let marked = format!("\u{feff}{text}");
+    match original {
+        [0xff, 0xfe, 0, 0, ..] => None,
+        [0xff, 0xfe, ..] => Some(marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        [0xfe, 0xff, ..] => Some(marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        _ if original.contains(&0) || str::from_utf8(original).is_err() => None,
+        [0xef, 0xbb, 0xbf, ..] => Some(marked.into_bytes()),
+        _ => Some(text.into()),
+    }
+}
