@@ -32,6 +32,9 @@ pub fn finish(outcome: Outcome) -> ExitCode {
     if let Some(message) = message {
         say(&format!("error: {message}"));
     }
+    if status != 0 {
+        crate::slicer::linger();
+    }
     ExitCode::from(status)
 }
 

@@ -3,14 +3,17 @@
 //! The slicer adds the path of a temporary copy of the G-code to the command, and tells the name
 //! that it will save the G-code under in the environment. The copy must stay as it is.
 
-use std::env;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{env, thread};
 
 use crate::failure::{Failure, Outcome};
 
+const OUTPUT_NAME: &str = "SLIC3R_PP_OUTPUT_NAME";
+
 /// The name under which the slicer will save `input`, if a slicer runs this command on it.
 pub fn final_name(input: &Path) -> Option<PathBuf> {
-    let name = env::var_os("SLIC3R_PP_OUTPUT_NAME").filter(|name| !name.is_empty())?;
+    let name = env::var_os(OUTPUT_NAME).filter(|name| !name.is_empty())?;
     // A script that the slicer runs may go on to compile other files.
     let is_own = input.extension().is_some_and(|kind| kind == "cbml" || kind == "bin");
     (!is_own).then(|| name.into())
@@ -28,5 +31,13 @@ pub fn output(name: &Path, given: Option<&Path>, extension: &str) -> Outcome<Pat
              add `-o FOLDER` to the post-processing script"
                 .into(),
         )),
+    }
+}
+
+/// Gives a slicer time to read the messages of a failure. It stops reading when its script exits,
+/// and would show only their first line.
+pub fn linger() {
+    if env::var_os(OUTPUT_NAME).is_some() {
+        thread::sleep(Duration::from_millis(300));
     }
 }

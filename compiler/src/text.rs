@@ -1,12 +1,15 @@
 //! Decodes text as people save it.
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
 /// The most bytes that a text may have: 1 GiB.
 pub const MAX_BYTES: usize = 1 << 30;
 
 /// How much of a file's start is looked at to tell what it is.
 const SAMPLE_BYTES: usize = 4096;
+
+/// How many lines that are not UTF-8 are looked at to guess their code page.
+const SAMPLE_LINES: usize = 100;
 
 const SLICE_IT: &str = "slice it, and give the G-code";
 const UNPACK_IT: &str = "unpack it, and give the file inside";
@@ -60,7 +63,7 @@ pub enum DecodeError {
 /// The text that `bytes` hold, with no byte-order mark and with each lone CR made an LF.
 ///
 /// UTF-8 is not copied. UTF-16 is known with or without its mark, and UTF-32 with it. Any other
-/// line is read as Windows-1252: whatever its real code page, that keeps its ASCII as it is.
+/// line is read in the likeliest code page. A wrong guess garbles only comments and messages.
 pub fn decode(bytes: Vec<u8>) -> Result<String, DecodeError> {
     if bytes.len() > MAX_BYTES {
         return Err(DecodeError::TooLarge);
@@ -156,11 +159,17 @@ fn end_lines_with_lf(bytes: &mut [u8]) {
 
 /// Goes by lines, since a slicer's UTF-8 may stand beside start code pasted in another encoding.
 fn from_code_page(bytes: &[u8]) -> String {
+    let lines = bytes.split_inclusive(|&byte| byte == b'\n');
+    let mut detector = chardetng::EncodingDetector::new();
+    for line in lines.clone().filter(|line| str::from_utf8(line).is_err()).take(SAMPLE_LINES) {
+        detector.feed(&line[..line.len().min(SAMPLE_BYTES)], false);
+    }
+    let encoding = detector.guess(None, false);
     let mut text = String::with_capacity(bytes.len());
-    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
-        match std::str::from_utf8(line) {
+    for line in lines {
+        match str::from_utf8(line) {
             Ok(line) => text.push_str(line),
-            Err(_) => text.push_str(&WINDOWS_1252.decode_without_bom_handling(line).0),
+            Err(_) => text.push_str(&encoding.decode_without_bom_handling(line).0),
         }
     }
     text

@@ -47,6 +47,10 @@ pub fn read_profile(path: &Path, reporter: &Reporter) -> Outcome<(Machine, Strin
             text::decode(bytes).map_err(|error| reporter.refuse(&name, error))?
         }
     };
+    if text.trim().is_empty() {
+        let cure = "copy it again, or start from `cbmlc machine show default`";
+        return Err(reporter.refuse(&name, FileError::unreadable("the profile is empty", cure)));
+    }
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add(name, text.clone());
     let machine = Machine::from_profile(&sources, file, &mut diagnostics);

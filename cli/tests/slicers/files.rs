@@ -53,6 +53,7 @@ fn other_files_are_called_what_they_are() {
     folder.run("a.stl").failed(1, "an STL model");
     folder.run("b.gcode").failed(1, "is empty");
     folder.run("c").failed(1, "is empty");
+    folder.run("machine show b.gcode").failed(1, "the profile is empty");
 }
 
 #[test]

@@ -145,7 +145,8 @@ impl<W: Write> Writer<'_, W> {
     fn bead(&mut self, ratio: f64) -> io::Result<()> {
         let section = ratio * self.machine.extruder.filament_area();
         let round = ((section / FRAC_PI_4).sqrt() * 1e6).floor() / 1e6;
-        let height = self.height.min(round).max(1e-6);
+        // A program's beads are from 0.001 to 100 mm either way.
+        let height = self.height.max(section / 90.0).min(round).max(1e-3);
         let width = section / height + height * (1.0 - FRAC_PI_4);
         writeln!(self.output, "bead {} mm, {} mm", Short(width.max(height), 7), Short(height, 6))
     }

@@ -220,8 +220,8 @@ impl<'a> Reader<'a> {
 
 /// Adds to a refusal the lines that would map its command.
 pub(super) fn show_mapping(error: Diagnostic, name: &str) -> Diagnostic {
-    let key = if name.contains(['.', '@']) { format!("\"{name}\"") } else { name.to_owned() };
-    let function: String = name.to_ascii_lowercase().replace(['.', '-', '@'], "_");
+    let key = if name.contains('.') { format!("\"{name}\"") } else { name.to_owned() };
+    let function: String = name.to_ascii_lowercase().replace(['.', '-'], "_");
     error
         .note(format!("to ignore it, add to the machine's profile:\n[macros]\n{key} = \"ignore\""))
         .note(format!(

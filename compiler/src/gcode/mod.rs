@@ -102,11 +102,12 @@ pub(crate) fn read(
 
 /// Whether a text is more like G-code than like anything else, judged by its first lines.
 pub fn looks_like_gcode(text: &str) -> bool {
-    let vote = |line: &str| match line.trim().as_bytes() {
+    let vote = |line: &str| match line.split_whitespace().next().unwrap_or("").as_bytes() {
         [] | [b'(' | b'%', ..] => 0,
         [b';', ..] | [b'G' | b'M' | b'N' | b'T' | b'g' | b'm' | b'n', b'0'..=b'9', ..] => 1,
-        // Klipper's commands and bare coordinates.
+        // Bare coordinates, and Klipper's commands in either case.
         [b'A'..=b'Z', b'A'..=b'Z' | b'0'..=b'9' | b'-', ..] => 0,
+        word if word.contains(&b'_') && !word.contains(&b'(') => 0,
         _ => -1,
     };
     text.lines().take(2000).map(vote).sum::<i32>() > 0

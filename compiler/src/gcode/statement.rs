@@ -234,6 +234,16 @@ impl Reader<'_> {
             let error = self.fault(codes::UNSUPPORTED, at, cause, commands::ONE_EXTRUDER);
             return Err(show_mapping(*error, shown).into());
         }
+        if shown.starts_with('@') {
+            self.report.ignore(
+                shown,
+                Loss::Something,
+                "a command for a print host",
+                self.span,
+                self.line,
+            );
+            return Ok(());
+        }
         let names_axis =
             |pair: &[u8]| b"XYZExyze".contains(&pair[0]) && b"0123456789+-.".contains(&pair[1]);
         let is_m_code = name.is_code && shown.starts_with('M') && !shown.ends_with('.');

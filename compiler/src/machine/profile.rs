@@ -297,6 +297,7 @@ fn cure(line: &str) -> &'static str {
     let code = line.split('#').next().unwrap_or("");
     let value = code.split_once('=').map(|(_, value)| value.trim());
     match value {
+        _ if code.contains('\u{a0}') => "replace the no-break space with an ordinary one",
         None if code.contains(':') => "write `key = value`, with `=` in place of the colon",
         Some(value) if value.contains(['“', '”', '‘', '’']) => "use straight quotes: \"",
         Some(value) if value.starts_with(char::is_alphabetic) => "put text in double quotes",

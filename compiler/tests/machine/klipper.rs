@@ -1,5 +1,6 @@
 use cbml_compiler::diagnostic::Sources;
 use cbml_compiler::machine::{Machine, klipper};
+use cbml_runtime::hardware::Level;
 use rand::{Rng, SeedableRng};
 
 const CONFIG: &str = "\
@@ -95,6 +96,25 @@ fn the_figures_are_carried_over() {
     // 250 mm/s of a bead of 0.64 mm^2, from filament of 2.405 mm^2.
     assert_eq!(extruder.max_velocity, 66.0);
     assert_eq!((machine.hotend.max_temp, machine.bed.max_temp), (270.0, 0.0));
+}
+
+#[test]
+fn switches_polarities_and_heaters_are_carried_over() {
+    let bed = "[heater_bed]\nsensor_type: mine\nmax_temp: 110\nmax_power: 0.6\ncontrol: pid\npid_Kp: 51\npid_Ki: 2.55\n\
+        pid_Kd: 510\n[thermistor mine]\ntemperature1: 25\nresistance1: 10000\nbeta: 4000\n[bed_mesh]";
+    let (machine, left_out) = import(&CONFIG.replace("[bed_mesh]", bed)).unwrap();
+    assert_eq!(machine.home().to_array(), [-5.0, 200.0, 10.0]);
+    let ([x, y, _], [x_motor, y_motor, ..]) = (&machine.wiring.ends, &machine.wiring.motors);
+    assert_eq!((x.to_max, x.switches, x.switch_position), (false, [Some(Level::High), None], -5.0));
+    assert_eq!((y.to_max, y.switches, y.speed), (true, [None, Some(Level::Low)], 40.0));
+    assert_eq!((x_motor.dir, x_motor.enable, y_motor.dir), (Level::Low, Level::Low, Level::High));
+    let bed = &machine.wiring.heaters[1];
+    assert_eq!((bed.gains, bed.max_power), ([0.2, 0.01, 2.0], 0.6));
+    assert_eq!((bed.sensor.beta, bed.sensor.resistance), (4000.0, 10_000.0));
+    // A probe is no end switch, so real hardware will not run until one is stated.
+    assert!(!machine.states("z.min_switch") && left_out.contains("`z.min_switch`"), "{left_out}");
+    let (unknown, _) = import(&CONFIG.replace("Generic 3950", "MAX31865")).unwrap();
+    assert!(machine.states("hotend.thermistor") && !unknown.states("hotend.thermistor"));
 }
 
 #[test]

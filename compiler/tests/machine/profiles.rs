@@ -35,6 +35,25 @@ fn every_built_in_profile_loads_under_its_own_name() {
 }
 
 #[test]
+fn a_macro_needs_a_name_and_a_meaning() {
+    for (line, code) in [
+        ("WIPE = 'skip'", "E0604"),
+        ("WIPE = 'macros:wipe'", "E0604"),
+        ("WIPE = 3", "E0603"),
+        ("G29.1 = 'ignore'", "E0603"),
+        ("G01 = 'ignore'", "E0602"),
+        ("'M104 S0' = 'ignore'", "E0602"),
+        ("m600 = 'ignore'", "E0602"),
+    ] {
+        assert_eq!(
+            read(&format!("[macros]\nM600 = 'pause'\n{line}\n")),
+            Err(vec![(code, 3)]),
+            "{line}"
+        );
+    }
+}
+
+#[test]
 fn a_key_left_out_takes_the_default() {
     let machine = read("[x]\nmax = 3_00.5\n[motion]\norder = 2\n").unwrap();
     assert_eq!(machine.name, "mine");

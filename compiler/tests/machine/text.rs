@@ -63,3 +63,9 @@ fn more_than_a_gibibyte_is_refused() {
     // Zeroed pages that are never touched cost no memory.
     assert_eq!(decode(vec![0; (1 << 30) + 1]), Err(DecodeError::TooLarge));
 }
+
+#[test]
+fn the_second_byte_of_a_japanese_character_is_no_backslash() {
+    let bytes = b"name = \"\x95\x5c\x8e\xa6\x82\xcc\x83\x76\x83\x8a\x83\x93\x83\x5e\"\n";
+    assert_eq!(cbml_compiler::text::decode(bytes.to_vec()).unwrap(), "name = \"表示のプリンタ\"\n");
+}

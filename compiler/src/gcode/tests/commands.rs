@@ -80,6 +80,7 @@ fn heat_fans_and_stops() {
             "Pause(\"Change the filament\") Pause(\"\") Pause(\"Add nuts\") MotorsOff",
         ),
         ("G1 X1\nM0", "move"),
+        ("@BEDLEVELVISUALIZER\n@pause", "Pause(\"\")"),
         ("M2\nG1 X1", ""),
     ] {
         assert_eq!(run(lines).rest(), outline);

@@ -97,6 +97,6 @@ fn the_fast_and_the_general_reader_agree() {
 
 #[test]
 fn gcode_is_told_from_cbml() {
-    assert!(looks_like_gcode(START) && looks_like_gcode("; hello\nPRINT_START\n"));
+    assert!(looks_like_gcode(START) && looks_like_gcode("print_start bed=60\ng1 x5\nprint_end\n"));
     assert!(!looks_like_gcode("// G1\nhome\nmove (1, 2)\n") && !looks_like_gcode(""));
 }

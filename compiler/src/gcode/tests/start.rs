@@ -156,7 +156,7 @@ fn filament_of_another_diameter_is_warned_of() {
 
 #[test]
 fn the_lines_that_a_refusal_shows_make_the_file_compile() {
-    for line in ["CLEAN_NOZZLE PASSES=3", "_hidden", "G38.2 Z-5", "t2", "M605 S1", "@mark"] {
+    for line in ["CLEAN_NOZZLE PASSES=3", "_hidden", "G38.2 Z-5", "t2", "M605 S1"] {
         let text = format!("{START}{line}\n");
         let refusal = run_whole(&text);
         let (_, lines) = refusal.diagnostics[0].notes[0].split_once('\n').unwrap();

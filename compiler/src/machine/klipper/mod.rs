@@ -1,5 +1,4 @@
-//! Makes a profile from a Klipper configuration. Where a setting is missing, Klipper's default
-//! holds, so that the printer behaves as it did.
+//! Makes a profile from a Klipper configuration.
 
 mod config;
 mod draft;
