@@ -87,15 +87,24 @@ impl Cubic {
         Self { p: self.p / unit, v: self.v * scale, a: self.a * bend, j: self.j * bend }
     }
 
-    /// The integral of `weight(u)` along the arc. It is good to 1e-9 of the length on an ordinary
+    /// The integral of `weight(u)` along the arc. It is good to 1e-8 of the length on an ordinary
     /// curve, and to 1e-3 across a cusp.
     pub fn integrate(&self, weight: impl Fn(f64) -> f64) -> f64 {
-        let bend = self.a.length_squared() + 4.0 * self.j.length_squared();
-        let panels = if bend <= 0.05 * self.v.length_squared() { 1 } else { 8 };
-        let width = 1.0 / f64::from(panels);
-        let nodes =
-            (0..panels).flat_map(|i| GAUSS.map(|(u, share)| ((f64::from(i) + u) * width, share)));
-        nodes.map(|(u, share)| share * self.velocity(u).length() * weight(u)).sum::<f64>() * width
+        let (v, a, j) = (self.v, 2.0 * self.a, 3.0 * self.j);
+        let (bend, slope) = (a.length_squared() + 4.0 * j.length_squared(), v.length_squared());
+        let panels =
+            [0.2, 1.0, 5.0].iter().take_while(|&&bar| bend > bar * slope).fold(1, |n, _| 2 * n);
+        // The squared speed is a quartic.
+        let terms = [j.dot(j), 2.0 * a.dot(j), a.dot(a) + 2.0 * v.dot(j), 2.0 * v.dot(a), slope];
+        let (width, mut sums) = (1.0 / f64::from(panels), [0.0; GAUSS.len()]);
+        for panel in 0..panels {
+            for (sum, (place, share)) in sums.iter_mut().zip(GAUSS) {
+                let u = (f64::from(panel) + place) * width;
+                let square = terms.iter().fold(0.0, |value, term| value * u + term);
+                *sum += share * square.abs().sqrt() * weight(u);
+            }
+        }
+        sums.iter().sum::<f64>() * width
     }
 
     /// The arc length, as exact as [`Cubic::integrate`].

@@ -22,9 +22,26 @@ pub(crate) const STRAIGHT: f32 = 1e9;
 /// The cosine of 25 degrees. A greater turn between two places can hide a hairpin.
 const SWERVE: f32 = 0.906;
 
+/// Each place's predecessor, and the end.
+const BEFORE: Values = before(&AT);
+const END: Values = [1.0; PLACES];
+/// What `u`, `u^2` and `u^3` gain from each place's predecessor, and from there to the end.
+const TO_HERE: [Values; 3] = gains(&BEFORE, &AT);
+const TO_END: [Values; 3] = gains(&AT, &END);
+
+const fn gains(from: &Values, to: &Values) -> [Values; 3] {
+    let (mut gains, mut i) = ([[0.0; PLACES]; 3], 0);
+    while i < PLACES {
+        let (a, b) = (from[i], to[i]);
+        (gains[0][i], gains[1][i], gains[2][i]) = (b - a, b * b - a * a, b * b * b - a * a * a);
+        i += 1;
+    }
+    gains
+}
+
 pub(crate) struct Survey {
-    /// The path from the place before, in mm.
-    pub step: Values,
+    /// The path from the start, in mm.
+    pub along: Values,
     /// The straight line to the end, in mm. The device brakes by it.
     pub to_end: Values,
     /// Of curvature, in mm.
@@ -35,38 +52,59 @@ pub(crate) struct Survey {
 
 impl Survey {
     pub fn of(shape: &Shape, resolution: f32) -> Self {
-        let [v, a, j] = [shape.v, shape.a, shape.j].map(|term| term.as_vec3().to_array());
+        let (v, a, j) = (shape.v.as_vec3(), shape.a.as_vec3(), shape.j.as_vec3());
         // The device sees curvature at the middles of its sub-steps, and none nearer to an end.
         let inset = 0.5 / (1 << shape.depth()) as f32;
-        let seen: Values = from_fn(|i| least(most(AT[i], inset), 1.0 - inset));
-        let each = |value: &dyn Fn(usize) -> Values| [value(0), value(1), value(2)];
-        let [x, y, z] = each(&|k| from_fn(|i| ((j[k] * AT[i] + a[k]) * AT[i] + v[k]) * AT[i]));
-        let [dx, dy, dz] =
-            each(&|k| from_fn(|i| (3.0 * j[k] * seen[i] + 2.0 * a[k]) * seen[i] + v[k]));
-        let [bx, by, bz] = each(&|k| from_fn(|i| 6.0 * j[k] * seen[i] + 2.0 * a[k]));
-        let norm = |x: f32, y: f32, z: f32| (x * x + y * y + z * z).sqrt();
+        let seen = |u: f32| least(most(u, inset), 1.0 - inset);
+        // The cross product of the first two derivatives is a quadratic.
+        let crossed = [6.0 * a.cross(j), 6.0 * v.cross(j), 2.0 * v.cross(a)];
 
-        let speed: Values = from_fn(|i| norm(dx[i], dy[i], dz[i]));
-        let radius = from_fn(|i| {
-            let cross = norm(
-                dy[i] * bz[i] - dz[i] * by[i],
-                dz[i] * bx[i] - dx[i] * bz[i],
-                dx[i] * by[i] - dy[i] * bx[i],
-            );
-            least(speed[i] * speed[i] * speed[i] * resolution / (cross + 1e-12), STRAIGHT)
-        });
-        let to_end = from_fn(|i| norm(x[LAST] - x[i], y[LAST] - y[i], z[LAST] - z[i]) * resolution);
-        let (px, py, pz) = (before(&x), before(&y), before(&z));
-        let step = from_fn(|i| norm(x[i] - px[i], y[i] - py[i], z[i] - pz[i]) * resolution);
-        let (px, py, pz, last_speed) = (before(&dx), before(&dy), before(&dz), before(&speed));
-        let margin: Values = from_fn(|i| {
-            dx[i] * px[i] + dy[i] * py[i] + dz[i] * pz[i] - SWERVE * speed[i] * last_speed[i]
-        });
-        Self { step, to_end, radius, swerve: margin.iter().position(|&margin| margin <= 0.0) }
+        // Squares and products, summed over the axes that move. Most curves are flat.
+        let [mut step, mut to_end, mut speed, mut last_speed, mut agreement, mut cross] =
+            [[0.0; PLACES]; 6];
+        for axis in 0..3 {
+            let (v, a, j) = (v[axis], a[axis], j[axis]);
+            if [v, a, j] != [0.0; 3] {
+                for i in 0..PLACES {
+                    let gain = |powers: &[Values; 3]| {
+                        v * powers[0][i] + a * powers[1][i] + j * powers[2][i]
+                    };
+                    let slope = |u: f32| (3.0 * j * u + 2.0 * a) * u + v;
+                    let (now, then) = (slope(seen(AT[i])), slope(seen(BEFORE[i])));
+                    step[i] += gain(&TO_HERE).powi(2);
+                    to_end[i] += gain(&TO_END).powi(2);
+                    speed[i] += now * now;
+                    last_speed[i] += then * then;
+                    agreement[i] += now * then;
+                }
+            }
+            let (c2, c1, c0) = (crossed[0][axis], crossed[1][axis], crossed[2][axis]);
+            if [c2, c1, c0] != [0.0; 3] {
+                for i in 0..PLACES {
+                    cross[i] += ((c2 * seen(AT[i]) + c1) * seen(AT[i]) + c0).powi(2);
+                }
+            }
+        }
+
+        let (mut along, mut radius, mut margin) = ([0.0; PLACES], [0.0; PLACES], [0.0; PLACES]);
+        for i in 0..PLACES {
+            along[i] = step[i].sqrt() * resolution;
+            to_end[i] = to_end[i].sqrt() * resolution;
+            radius[i] =
+                least((speed[i] / (cross[i] + 1e-12)).sqrt() * speed[i] * resolution, STRAIGHT);
+            margin[i] =
+                agreement[i] * agreement[i].abs() - SWERVE * SWERVE * speed[i] * last_speed[i];
+        }
+        for i in 1..PLACES {
+            along[i] += along[i - 1];
+        }
+        let swerves = margin.iter().fold(false, |any, &margin| any | (margin <= 0.0));
+        let swerve = if swerves { margin.iter().position(|&margin| margin <= 0.0) } else { None };
+        Self { along, to_end, radius, swerve }
     }
 
     pub fn length(&self) -> f32 {
-        self.step.iter().sum()
+        self.along[LAST]
     }
 
     /// The device's curvature limit at each place, squared, and no more than `ceiling`.
@@ -75,35 +113,39 @@ impl Survey {
         from_fn(|i| least(most(turn * self.radius[i], floor), ceiling))
     }
 
-    /// Lowers `squares` to what can be reached from `entry`, going forward.
+    /// Lowers `squares` to what can be reached from `entry` and from each earlier place.
+    #[inline]
     pub fn accelerate(&self, squares: &mut Values, entry: f32, accel: f32) {
-        let mut reached = entry;
-        for (square, step) in squares.iter_mut().zip(self.step) {
-            reached = least(reached + 2.0 * accel * step, *square);
-            *square = reached;
+        let mut lowest = entry;
+        for (square, along) in squares.iter_mut().zip(&self.along) {
+            let (own, ramp) = (*square, 2.0 * accel * along);
+            *square = least(own, most(lowest + ramp, 0.0));
+            lowest = least(lowest, own - ramp);
         }
     }
 
-    /// Lowers `squares` to what can brake for all later places, and for `exit`.
-    pub fn brake(&self, squares: &mut Values, exit: f32, accel: f32) {
-        let mut allowed = exit;
-        for (square, step) in squares.iter_mut().zip(self.step).rev() {
-            *square = least(allowed, *square);
-            allowed = *square + 2.0 * accel * step;
+    /// Lowers `squares` to what can brake for each later place.
+    #[inline]
+    pub fn brake(&self, squares: &mut Values, accel: f32) {
+        let mut lowest = f32::INFINITY;
+        for (square, along) in squares.iter_mut().zip(&self.along).rev() {
+            let (own, ramp) = (*square, 2.0 * accel * along);
+            *square = least(own, most(lowest - ramp, 0.0));
+            lowest = least(lowest, own + ramp);
         }
     }
 
     /// The time from each place's predecessor to it, at these `squares` under these `limits`.
+    #[inline]
     pub fn times(&self, squares: &Values, limits: &Values, accel: f32) -> Values {
-        let (last_squares, last_limits) = (before(squares), before(limits));
-        from_fn(|i| {
-            crossing(
-                [last_squares[i], squares[i]],
-                [last_limits[i], limits[i]],
-                accel,
-                self.step[i],
-            )
-        })
+        let (last_squares, last_limits, last_along) =
+            (before(squares), before(limits), before(&self.along));
+        let mut times = [0.0; PLACES];
+        for i in 0..PLACES {
+            let (squares, limits) = ([last_squares[i], squares[i]], [last_limits[i], limits[i]]);
+            times[i] = crossing(squares, limits, accel, self.along[i] - last_along[i]);
+        }
+        times
     }
 }
 
@@ -124,7 +166,7 @@ pub(crate) fn crossing(squares: [f32; 2], limits: [f32; 2], accel: f32, length: 
     let following = (squares[0] >= limits[0]) & (squares[1] >= limits[1]);
     let ramps = if following { 0.0 } else { (2.0 * peak_speed - speeds) * per_accel };
     let (way, speed) = if following { (length, speeds / 2.0) } else { (cruise, peak_speed) };
-    ramps + way / speed
+    ramps + way / (speed + 1e-9)
 }
 
 /// The time lost on one side of a joint whose squared speed is lowered from `from` to `to`.
@@ -135,9 +177,12 @@ pub(crate) fn slowing(from: f32, to: f32, accel: f32) -> f32 {
 
 /// Each place's predecessor; the first stands for its own.
 #[inline]
-fn before(values: &Values) -> Values {
-    let mut shifted = [values[0]; PLACES];
-    shifted[1..].copy_from_slice(&values[..LAST]);
+const fn before(values: &Values) -> Values {
+    let (mut shifted, mut i) = ([values[0]; PLACES], 1);
+    while i < PLACES {
+        shifted[i] = values[i - 1];
+        i += 1;
+    }
     shifted
 }
 

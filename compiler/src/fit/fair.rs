@@ -7,13 +7,23 @@
 
 use glam::{DVec3, Vec3A};
 
-use super::k;
 use super::nodes::Node;
 use super::runs::Run;
 use crate::survey::{STRAIGHT, least, most};
 
 /// The furthest that rounding to the lattice moves a point, in units.
 const ROUNDING: f32 = 0.87;
+/// The error that is aimed for, as a share of the most that is allowed.
+const TARGET: f32 = 0.94;
+/// One for each round: the most that a weight may then fall by. Less in the later rounds keeps the
+/// weights from swinging.
+const EASING: [f64; 7] = [4.0, 3.4, 2.9, 2.3, 1.8, 1.2, 1.0];
+/// The most that a weight may rise by in a round.
+const STIFFENING: f64 = 10.0;
+/// The fairing starts by smoothing over this share of a node's stride.
+const FIRST_REACH: f32 = 0.6;
+/// It never smooths over more than this many tolerances, where nodes are close enough to tell.
+const WIDEST: f32 = 25.0;
 
 /// One node's share of the five-diagonal system.
 #[derive(Clone, Copy, Default)]
@@ -44,12 +54,11 @@ impl Workspace {
     /// the tolerance or the machine's range, even after rounding.
     pub fn fair(&mut self, run: &Run, nodes: &mut [Node]) {
         let reach = most(run.tolerance - ROUNDING, 0.0);
-        let target = f64::from(most(k!("TARGET", 0.92) * reach, 0.01));
+        let target = f64::from(most(TARGET * reach, 0.01));
         self.set_up(nodes, run.tolerance);
-        let rounds = k!("ROUNDS", 12.0) as usize;
-        for round in 0..rounds {
+        for easing in EASING {
             self.factor();
-            self.solve(if round + 1 < rounds { Some(target * target) } else { None });
+            self.solve(target * target, easing);
         }
 
         let (rows, last) = (&self.rows, nodes.len() - 1);
@@ -75,7 +84,7 @@ impl Workspace {
             }
         }
         nodes[0].faired = Vec3A::ZERO;
-        nodes[last].faired = run.end.as_vec3a();
+        nodes[last].faired = run.end;
     }
 
     fn set_up(&mut self, nodes: &[Node], tolerance: f32) {
@@ -87,13 +96,11 @@ impl Workspace {
             // A give of h^4 for each unit of length smooths over about h.
             let share = (spacing + f64::from(pair[0].spacing)) / 2.0;
             let give_for = |reach: f64| if index == 0 { 0.0 } else { reach.powi(4) / share };
-            let widest = f64::from(k!("WIDEST", 200.0) * tolerance).max(share);
+            let widest = f64::from(WIDEST * tolerance).max(share / 2.0);
             self.rows.push(Row {
                 spacing,
                 closeness: spacing.recip(),
-                give: give_for(
-                    (f64::from(k!("START", 0.7)) * f64::from(pair[0].radius)).min(widest),
-                ),
+                give: give_for((f64::from(FIRST_REACH * pair[0].radius)).min(widest)),
                 most_give: give_for(widest),
                 turn: slope - last_slope,
                 ..Row::default()
@@ -107,9 +114,10 @@ impl Workspace {
     /// turns. The second derivative at both ends is 0, so they have no equation.
     fn factor(&mut self) {
         let rows = &mut self.rows[..];
-        // Of the last two equations: the pivot, the sub-diagonals and the forward solution.
-        let (mut pivots, mut forward) = ([0.0; 2], [DVec3::ZERO; 2]);
-        let (mut near, mut far) = (0.0, [0.0; 2]);
+        // Of the last equation and the one before: the forward solution, and the sub-diagonals
+        // of L, each with its product by the pivot.
+        let mut forward = [DVec3::ZERO; 2];
+        let (mut near, mut far) = ((0.0, 0.0), [(0.0, 0.0); 2]);
         for index in 1..rows.len() - 1 {
             let (before, row, after) = (&rows[index - 1], &rows[index], &rows[index + 1]);
             let (left, right) = (before.closeness, row.closeness);
@@ -122,21 +130,21 @@ impl Workspace {
                 row.spacing * (1.0 / 6.0) - right * (row.give * middle + after.give * next_middle);
             let beyond = after.give * right * after.closeness;
 
-            let pivot = diagonal - far[1] * far[1] * pivots[1] - near * near * pivots[0];
-            let solved = row.turn - forward[1] * far[1] - forward[0] * near;
-            let inverse = pivot.recip();
-            near = (beside - far[0] * near * pivots[0]) * inverse;
-            (far, pivots, forward) =
-                ([beyond * inverse, far[0]], [pivot, pivots[0]], [solved, forward[0]]);
-            (rows[index].lower, rows[index].bend) = ([near, far[0]], solved * inverse);
+            let inverse = (diagonal - far[1].0 * far[1].1 - near.0 * near.1).recip();
+            let solved = row.turn - forward[1] * far[1].0 - forward[0] * near.0;
+            let remainder = beside - far[0].1 * near.0;
+            near = (remainder * inverse, remainder);
+            (far, forward) = ([(beyond * inverse, beyond), far[0]], [solved, forward[0]]);
+            (rows[index].lower, rows[index].bend) = ([near.0, far[0].0], solved * inverse);
         }
     }
 
-    /// Substitutes back, and finds the errors. With a squared `target` it then sets new weights.
-    fn solve(&mut self, target: Option<f64>) {
+    /// Substitutes back, finds the errors, and sets new weights for the squared `target`.
+    fn solve(&mut self, target: f64, easing: f64) {
         let rows = &mut self.rows[..];
         let (mut later, mut later_slope) = ([DVec3::ZERO; 2], DVec3::ZERO);
-        let (low, high) = (f64::from(k!("DOWN", 0.01)), f64::from(k!("UP", 10.0)));
+        // `f64::min` spends several instructions on NaN, which never comes up here.
+        let lesser = |a: f64, b: f64| if a < b { a } else { b };
         for index in (0..rows.len() - 1).rev() {
             let row = &mut rows[index];
             row.bend = row.bend - later[1] * row.lower[1] - later[0] * row.lower[0];
@@ -145,18 +153,8 @@ impl Workspace {
             let next = &mut rows[index + 1];
             next.error = (later_slope - slope) * next.give;
             later_slope = slope;
-            if let Some(target) = target {
-                let factor = target / (next.error.length_squared() + 1e-12);
-                let give = next.give
-                    * if factor > high {
-                        high
-                    } else if factor < low {
-                        low
-                    } else {
-                        factor
-                    };
-                next.give = if give < next.most_give { give } else { next.most_give };
-            }
+            let error = lesser(next.error.length_squared() + 1e-12, STIFFENING * target);
+            next.give = lesser(next.give * lesser(target / error, easing), next.most_give);
         }
     }
 }

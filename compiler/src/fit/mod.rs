@@ -6,7 +6,9 @@
 
 mod attempt;
 mod fair;
+mod fewest;
 mod flows;
+mod free;
 mod greedy;
 mod nodes;
 mod output;
@@ -29,17 +31,6 @@ use crate::toolpath::{Action, Step, Toolpath};
 const TASK_ITEMS: usize = 1500;
 /// How many tasks run before their steps join the toolpath. It bounds the memory that they take.
 const BATCH: usize = 128;
-
-pub(crate) fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap_or(default))
-}
-macro_rules! k {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| crate::fit::knob($n, $d));
-        *V
-    }};
-}
-pub(crate) use k;
 
 /// What fitting favours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,11 +2,15 @@
 
 use glam::Vec3A;
 
-use super::k;
 use super::runs::Run;
 use crate::plan::Limits;
 use crate::survey::{crossing, least, most, slowest_turn};
+use crate::toolpath::Pace;
 
+/// The first node beside a vertex is this many tolerances from it, over its turn in radians.
+const FIRST_OFFSET: f32 = 3.0;
+/// Each stride from there is this many times the way so far.
+const WIDENING: f32 = 1.2;
 /// Nodes are at most this many units apart, so that the way between two fits a record.
 const MAX_SPACING: f32 = 24_000.0;
 /// The fairing takes nodes to be at least this many units apart, to keep its digits.
@@ -26,7 +30,7 @@ pub(super) struct Node {
     pub spacing: f32,
     /// The size of the faired curve's derivative by that length. It dips in a corner.
     pub stretch: f32,
-    /// Of the faired curve.
+    /// Of the faired curve. Before the fairing, it is the stride that the node starts with.
     pub radius: f32,
     /// The squared speed of the reference, in (mm/s)^2.
     pub square: f32,
@@ -44,7 +48,6 @@ pub(super) struct Node {
 /// Puts a node on each vertex, and more beside it, the nearer the more it turns.
 pub(super) fn sample(run: &Run, nodes: &mut Vec<Node>) {
     let vertices = &run.vertices;
-    let growth = k!("GROW", 2.2);
     // The vertices' nodes are made first, to hold each one's first offset.
     nodes.clear();
     let mut direction = None;
@@ -53,10 +56,9 @@ pub(super) fn sample(run: &Run, nodes: &mut Vec<Node>) {
         let turn = direction.zip(ahead).map_or(0.0, |(a, b): (Vec3A, Vec3A)| a.distance(b));
         let spacing = vertex.at.distance(vertices[index.saturating_sub(1)].at);
         // A corner bends the fairing beyond its short neighbours, too.
-        let carried =
-            nodes.last().map_or(f32::INFINITY, |last| last.radius + (growth - 1.0) * spacing);
+        let carried = nodes.last().map_or(f32::INFINITY, |last| last.radius + WIDENING * spacing);
         let radius =
-            least(least(k!("FIRST", 4.0) * run.tolerance / (turn + 1e-9), carried), MAX_SPACING);
+            least(least(FIRST_OFFSET * run.tolerance / (turn + 1e-9), carried), MAX_SPACING);
         let (source, filament) = (vertex.at, vertex.filament);
         nodes.push(Node {
             source,
@@ -71,7 +73,7 @@ pub(super) fn sample(run: &Run, nodes: &mut Vec<Node>) {
     }
     let count = vertices.len();
     for index in (1..count).rev() {
-        let carried = nodes[index].radius + (growth - 1.0) * nodes[index].spacing;
+        let carried = nodes[index].radius + WIDENING * nodes[index].spacing;
         nodes[index - 1].radius = least(nodes[index - 1].radius, carried);
     }
 
@@ -91,11 +93,11 @@ pub(super) fn sample(run: &Run, nodes: &mut Vec<Node>) {
         loop {
             let side = usize::from(strides[1] < strides[0]);
             let gap = length - reached[0] - reached[1];
-            if gap < least(k!("GAP", 1.5) * strides[side], MAX_SPACING) {
+            if gap < least(1.5 * strides[side], MAX_SPACING) {
                 break;
             }
             reached[side] += least(strides[side], gap / 2.0);
-            strides[side] = least(most((growth - 1.0) * reached[side], strides[side]), MAX_SPACING);
+            strides[side] = least(most(WIDENING * reached[side], strides[side]), MAX_SPACING);
             nodes.push(place(if side == 0 { reached[0] } else { length - reached[1] }));
         }
         nodes[first..].sort_unstable_by(|a, b| a.spacing.total_cmp(&b.spacing));
@@ -115,7 +117,7 @@ pub(super) fn sample(run: &Run, nodes: &mut Vec<Node>) {
 pub(super) fn plan_reference(run: &Run, limits: &Limits, nodes: &mut [Node]) {
     let (unit, last) = (limits.resolution, nodes.len() - 1);
     let pace_after = |node: &Node| run.vertices[node.passed + 1].pace;
-    let limit = |node: &Node, pace: crate::toolpath::Pace| {
+    let limit = |node: &Node, pace: Pace| {
         least(
             most(pace.accel * node.radius * unit, slowest_turn(pace.accel)),
             pace.speed * pace.speed,

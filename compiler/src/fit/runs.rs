@@ -1,18 +1,22 @@
 //! Gathers moves into runs: chains with one sign of flow, no stop and no real corner.
 
-use glam::{IVec3, Vec3A};
+use glam::Vec3A;
 
 use super::output::{Output, Piece, pace_of};
-use super::{Setting, attempt, fair, greedy, interrupts, k, nodes, position_after};
+use super::{
+    Goal, Setting, attempt, fair, fewest, greedy, interrupts, nodes, position_after, verify,
+};
 use crate::geometry::{Cubic, Point};
 use crate::moves::{Item, Move};
 use crate::toolpath::{Action, Pace, Step, shape};
 
+/// The cosine of 120 degrees. Rounding a sharper corner saves little, and takes two records.
+const REAL_CORNER: f64 = -0.5;
 /// An arc under this many tolerances long joins the run as chords. A longer one is kept as it is.
 const SHORT_ARC: f64 = 80.0;
 /// How far those chords stray, in units.
 const CHORD_ERROR: f64 = 0.2;
-/// How far the device's sub-steps stray, and the importer's arcs, in units.
+/// How far the device's sub-steps stray, in units.
 const OTHER_ERROR: f32 = 0.22;
 
 /// The end of a move. Lengths are in units, from the lattice point where the run starts.
@@ -33,11 +37,22 @@ pub(super) struct Vertex {
 pub(super) struct Run {
     pub vertices: Vec<Vertex>,
     /// The lattice point where the run ends.
-    pub end: IVec3,
+    pub end: Vec3A,
     /// In units, less the errors that come on top of the fit's.
     pub tolerance: f32,
     /// The machine's range, if the run comes near its edge.
     pub room: Option<[Vec3A; 2]>,
+}
+
+impl Run {
+    /// The first node after `from` at which a curve must end.
+    pub fn next_joint(&self, nodes: &[nodes::Node], from: usize) -> usize {
+        let is_joint = |node: &nodes::Node| node.on_vertex && self.vertices[node.passed].joint;
+        nodes[from + 1..]
+            .iter()
+            .position(is_joint)
+            .map_or(nodes.len() - 1, |ahead| from + 1 + ahead)
+    }
 }
 
 struct Gatherer<'a> {
@@ -54,7 +69,7 @@ struct Gatherer<'a> {
     run: Run,
     nodes: Vec<nodes::Node>,
     fairing: fair::Workspace,
-    scratch: attempt::Scratch,
+    marks: Vec<verify::Mark>,
     spans: Vec<attempt::Span>,
 }
 
@@ -73,7 +88,7 @@ pub(super) fn fit(items: &[Item], start: Point, setting: &Setting) -> Vec<Step> 
         run: Run::default(),
         nodes: Vec::new(),
         fairing: fair::Workspace::default(),
-        scratch: attempt::Scratch::default(),
+        marks: Vec::new(),
         spans: Vec::new(),
     };
     for item in items {
@@ -100,11 +115,11 @@ impl Gatherer<'_> {
         let direction = (step.to - self.at).normalize_or(self.direction);
         let steep =
             direction.z != 0.0 && self.setting.limits.is_steep(direction.as_vec3(), pace_of(step));
-        let alone = steep || (step.filament < 0.0 && k!("WIPE", 0.0) == 0.0);
+        // A wipe's flow is large and jumps from move to move, so there is no time to win on it.
+        let alone = steep || step.filament < 0.0;
         let sign = |step: &Move| step.filament.partial_cmp(&0.0);
-        let goes_on = |last: &Move| {
-            sign(last) == sign(step) && direction.dot(self.direction) > k!("CORNER", -0.17) as f64
-        };
+        let goes_on =
+            |last: &Move| sign(last) == sign(step) && direction.dot(self.direction) > REAL_CORNER;
         if alone || !self.moves.last().is_none_or(goes_on) {
             self.flush();
         }
@@ -175,10 +190,12 @@ impl Gatherer<'_> {
         self.fairing.fair(&self.run, &mut self.nodes);
         nodes::plan_reference(&self.run, &self.setting.limits, &mut self.nodes);
         let (run, nodes, limits) = (&self.run, &self.nodes[..], &self.setting.limits);
-        let mut fitter = attempt::Fitter { run, nodes, limits, scratch: &mut self.scratch };
+        let mut fitter = attempt::Fitter { run, nodes, limits, marks: &mut self.marks };
         self.spans.clear();
-        let _ = self.setting.goal;
-        greedy::cover(&mut fitter, &mut self.spans);
+        match self.setting.goal {
+            Goal::Time => greedy::cover(&mut fitter, &mut self.spans),
+            Goal::Size => fewest::cover(&mut fitter, &mut self.spans),
+        }
     }
 
     fn describe_run(&mut self, passing: &[(usize, &Action, u32)]) {
@@ -213,7 +230,7 @@ impl Gatherer<'_> {
             run.vertices[moves].joint = true;
         }
 
-        run.end = shape::nearest(self.at / setting.resolution) - self.output.at;
+        run.end = (shape::nearest(self.at / setting.resolution) - self.output.at).as_vec3a();
         let float_error = 4.0 * f32::EPSILON * (high - low).max_element();
         let chord_error = if self.has_chords { 2.0 * CHORD_ERROR as f32 } else { 0.0 };
         run.tolerance = setting.tolerance - OTHER_ERROR - chord_error - float_error;

@@ -4,9 +4,8 @@
 //! of it. Between two such parameters the cubic must stay within the tolerance of that move, which
 //! its control points prove. Then every point of either is near a point of the other.
 
-use glam::{IVec3, Vec3A};
+use glam::Vec3A;
 
-use super::k;
 use super::nodes::Node;
 use super::runs::Run;
 use crate::survey::{least, most};
@@ -15,6 +14,8 @@ use crate::toolpath::Shape;
 /// How often a piece is halved before its control points are believed to be out.
 const MAX_HALVINGS: u32 = 3;
 const MAX_PROJECTIONS: u32 = 6;
+/// An even flow is kept if it slips by under this share of the tolerance.
+const EVEN_ENOUGH: f32 = 0.8;
 
 /// A cubic in units.
 #[derive(Clone, Copy)]
@@ -26,9 +27,8 @@ pub(super) struct Arc {
 }
 
 impl Arc {
-    pub fn of(shape: &Shape, from: IVec3) -> Self {
-        let [v, a, j] = [shape.v, shape.a, shape.j].map(|term| term.as_vec3a());
-        Self { p: from.as_vec3a(), v, a, j }
+    pub fn of(shape: &Shape, p: Vec3A) -> Self {
+        Self { p, v: shape.v.as_vec3a(), a: shape.a.as_vec3a(), j: shape.j.as_vec3a() }
     }
 
     #[inline]
@@ -135,7 +135,7 @@ pub(super) fn verify(
         marks.push(mark);
         (before, before_along) = (matched, along);
     }
-    taper(marks, mark, k!("FLOWTOL", 1.4) * run.tolerance)
+    taper(marks, mark, run.tolerance)
 }
 
 /// The even or else linear flow that lays each bit of filament within `slip` units along the path
@@ -154,7 +154,7 @@ fn taper(marks: &[Mark], end: Mark, slip: f32) -> Option<[f32; 2]> {
         (worst, product, square) =
             (most(worst, behind.abs()), product + behind * gain, square + gain * gain);
     }
-    if worst <= k!("EVEN", 0.6) * slip {
+    if worst <= EVEN_ENOUGH * slip {
         return Some([1.0; 2]);
     }
     let slope = product / square;

@@ -41,19 +41,19 @@ pub(crate) struct Cure {
 impl Dips {
     /// `reached` are the squared speeds that the device would take, and `safe` those from which
     /// it can brake for every later place.
+    #[inline]
     pub fn find(survey: &Survey, reached: &Values, safe: &Values, accel: f32) -> Self {
-        let (mut dips, mut along, mut falling) = (Self::default(), 0.0, false);
+        let falling =
+            (0..LAST).fold(0, |bits, i| bits | u32::from(safe[i] < SLACK * reached[i]) << i);
         // The end ramp itself passes through the last place.
-        for place in 0..LAST {
-            along += survey.step[place];
-            if safe[place] < SLACK * reached[place] {
-                falling = true;
-            } else if std::mem::take(&mut falling) {
-                let floor = safe[place];
-                let by_start = floor - 2.0 * accel * along;
-                let by_end = floor - 2.0 * accel * survey.to_end[place];
-                dips.add(Dip { at: AT[place], floor, by_start, by_end });
-            }
+        let (mut dips, mut bottoms) = (Self::default(), falling << 1 & !falling & !(1 << LAST));
+        while bottoms != 0 {
+            let place = bottoms.trailing_zeros() as usize;
+            let floor = safe[place];
+            let by_start = floor - 2.0 * accel * survey.along[place];
+            let by_end = floor - 2.0 * accel * survey.to_end[place];
+            dips.add(Dip { at: AT[place], floor, by_start, by_end });
+            bottoms &= bottoms - 1;
         }
         dips
     }

@@ -120,7 +120,7 @@ impl Maker<'_> {
             ends = [reached[0], reached[LAST]];
             reached = reached.map(|square| least(square, fastest * fastest));
             let mut safe = reached;
-            survey.brake(&mut safe, f32::INFINITY, gait.accel);
+            survey.brake(&mut safe, gait.accel);
             (safe_start, dips) = (safe[0], Dips::find(survey, &reached, &safe, gait.accel));
         }
         let (tangents, grip) = (shape.tangents(), gait.accel * length);

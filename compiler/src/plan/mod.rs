@@ -8,7 +8,7 @@ mod leg;
 mod limits;
 
 pub(crate) use leg::{Leg, Motion};
-pub(crate) use limits::{Limits, widened};
+pub(crate) use limits::{Limits, Side, widened};
 
 use std::ops::Range;
 

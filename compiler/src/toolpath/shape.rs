@@ -1,12 +1,12 @@
 //! Cubics rounded to the lattice of the records.
 
 use cbml_runtime::record::{Curve, Terms};
-use glam::{I16Vec3, IVec3};
+use glam::{I16Vec3, IVec3, Vec3A};
 
 use crate::geometry::{Cubic, Point};
 
 /// A first derivative under this many units is rounding noise on a repeated control point.
-const STILL: f64 = 2.0;
+const STILL: f32 = 2.0;
 
 /// The way `v u + a u^2 + j u^3` from one lattice point to another, in units.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,32 +17,25 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    /// The straight line; `None` if it is too long for a record.
-    pub fn line(rise: IVec3) -> Option<Self> {
-        Some(Self { v: rise.try_into().ok()?, ..Self::default() })
-    }
-
-    /// The nearest shape that rises by exactly `rise`, to a cubic in units; `None` if a term is
-    /// too large for a record. Beside the shift of its ends, it strays by under one unit.
-    pub fn round(cubic: &Cubic, rise: IVec3) -> Option<Self> {
-        let whole = |value: Point| nearest(value).as_dvec3();
-        let rise = rise.as_dvec3();
-        let still = |u: f64| cubic.velocity(u).length_squared() < STILL * STILL;
-        let mut j = whole(cubic.j);
+    /// The nearest shape that rises by exactly `rise`, to the cubic with the terms `v`, `a` and `j`
+    /// in units; `None` if a term is too large for a record. Beside the shift of its ends, it strays
+    /// by under one unit.
+    #[inline]
+    pub fn round([v, a, j]: [Vec3A; 3], rise: Vec3A) -> Option<Self> {
+        let still = |slope: Vec3A| slope.length_squared() < STILL * STILL;
+        let whole_j = j.round();
         // A noisy tangent would be a sharp hook, so an end at rest stays exactly at rest.
-        let a = match (still(0.0), still(1.0)) {
-            _ if cubic.a == Point::ZERO && cubic.j == Point::ZERO => Point::ZERO,
-            (true, true) => {
-                j = -2.0 * rise;
-                3.0 * rise
-            }
-            (true, false) => rise - j,
-            (false, true) => -rise - 2.0 * j,
+        let (a, j) = match (still(v), still(v + 2.0 * a + 3.0 * j)) {
             // 1.5 u^2 - 0.5 u is the nearest parabola to u^3.
-            (false, false) => whole(cubic.a + 1.5 * (cubic.j - j)),
+            (false, false) => ((a + 1.5 * (j - whole_j)).round(), whole_j),
+            _ if a == Vec3A::ZERO && j == Vec3A::ZERO => (a, j),
+            (true, true) => (3.0 * rise, -2.0 * rise),
+            (true, false) => (rise - whole_j, whole_j),
+            (false, true) => (-rise - 2.0 * whole_j, whole_j),
         };
-        let term = |value: Point| I16Vec3::try_from(value.as_ivec3()).ok();
-        Some(Self { v: term(rise - a - j)?, a: term(a)?, j: term(j)? })
+        let v = rise - a - j;
+        let fits = v.abs().max(a.abs()).max(j.abs()).cmple(Vec3A::splat(i16::MAX.into())).all();
+        fits.then(|| Self { v: v.as_i16vec3(), a: a.as_i16vec3(), j: j.as_i16vec3() })
     }
 
     pub fn of(curve: &Curve) -> Self {
@@ -108,8 +101,11 @@ pub(crate) fn round_in_parts(
 ) {
     // Each term of a part is at most its derivative's peak, which these bound.
     const ROOM: f64 = i16::MAX as f64 - 8.0;
+    let rounded = |cubic: &Cubic, rise: IVec3| {
+        Shape::round([cubic.v, cubic.a, cubic.j].map(|term| term.as_vec3a()), rise.as_vec3a())
+    };
     if parts == 1
-        && let Some(shape) = Shape::round(cubic, end - from)
+        && let Some(shape) = rounded(cubic, end - from)
     {
         if shape != Shape::default() {
             each(shape, [0.0, 1.0]);
@@ -124,7 +120,7 @@ pub(crate) fn round_in_parts(
     for index in 1..=count {
         let range = [index - 1, index].map(|index| f64::from(index) / f64::from(count));
         let to = if index == count { end } else { nearest(cubic.at(range[1])) };
-        let shape = Shape::round(&cubic.part(range[0], range[1]), to - from);
+        let shape = rounded(&cubic.part(range[0], range[1]), to - from);
         debug_assert!(shape.is_some(), "the count of parts leaves room");
         if let Some(shape) = shape.filter(|&shape| shape != Shape::default()) {
             each(shape, range);
