@@ -13,6 +13,8 @@ pub mod device;
 pub mod fault;
 #[cfg(feature = "std")]
 pub mod hardware;
+#[cfg(feature = "std")]
+pub mod host;
 pub mod motion;
 pub mod protocol;
 pub mod record;

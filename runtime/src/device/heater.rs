@@ -64,6 +64,11 @@ impl Heater {
         self.filtered >> FILTER_BITS
     }
 
+    /// Between jobs it forgets its target, and its watch begins anew: new settings move the reading.
+    pub fn rest(&mut self) {
+        (self.setpoint, self.zone) = (Setpoint::default(), Zone::Steady);
+    }
+
     /// Each tick: turns the heater on or off, takes a count, and returns a fault of the sensor.
     pub fn tick(&mut self, allowed: bool, count: u16, settings: &Registers) -> Option<u8> {
         let target = if allowed { self.setpoint.target.into() } else { 0 };

@@ -2,7 +2,7 @@
 
 use super::homing::{Homing, Progress};
 use super::{ALL_HOMED, Device, Inputs};
-use crate::command::{Command, Setpoint, Wait};
+use crate::command::{Command, Wait};
 use crate::protocol::{fault, register, state, switch, time};
 
 const END_SWITCHES: u8 = 7 * (switch::MIN | switch::MAX);
@@ -72,7 +72,7 @@ impl Device {
             let allowed = self.may_heat() && !(index == 0 && self.is(state::COOLED));
             let heater = &mut self.heaters[index];
             if over {
-                heater.setpoint = Setpoint::default();
+                heater.rest();
             }
             let mut cause = heater.tick(allowed, count, &self.registers);
             if self.clock.is_multiple_of(time::HEAT_PERIOD) {

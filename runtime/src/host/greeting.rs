@@ -1,0 +1,98 @@
+//! Finds out what is on the other end of the wire.
+
+use std::time::Duration;
+
+use super::link::Link;
+use super::{Error, Outcome, Wire};
+use crate::motion::FIFO_RECORDS;
+use crate::protocol::{greeting, register};
+
+/// Long enough for a board's boot loader, and short enough to tell the user within 5 s.
+const PATIENCE: Duration = Duration::from_millis(3500);
+const RETRY: Duration = Duration::from_millis(250);
+/// From this time on other firmwares are asked who they are; from twice it, believed.
+const DOUBT: Duration = Duration::from_millis(500);
+/// Klipper's sync byte and its `identify`, then Marlin's `M115`. Neither changes anything.
+const OTHER_GREETINGS: &[u8] = b"\x7e\x08\x10\x01\x00\x28\x5e\x9f\x7e\nM115\n";
+
+/// What answered in place of a controller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Stranger {
+    /// Nothing at all.
+    #[error("nothing answers")]
+    Silent,
+    /// A board that went away, or announced its start and said no more.
+    #[error("the board resets when the port is opened, and did not answer afterwards")]
+    Resetting,
+    /// A firmware that takes G-code.
+    #[error("the board speaks G-code, as Marlin does")]
+    Marlin,
+    /// A microcontroller of Klipper's.
+    #[error("the board speaks Klipper's protocol")]
+    Klipper,
+    /// Bytes that mean nothing.
+    #[error("what answers is not a CBML controller")]
+    Unknown,
+}
+
+/// What a controller says of itself.
+pub(super) struct Greeting {
+    pub capabilities: u32,
+    /// The records of its FIFO that are used: the journal allows for no more than the model's.
+    pub capacity: u32,
+}
+
+pub(super) fn greet<W: Wire>(link: &mut Link<W>) -> Outcome<Greeting> {
+    let (start, tag) = (link.wire.now(), link.new_tag());
+    loop {
+        let answer = link.try_read(tag, register::MAGIC, register::CAPACITY + 1, RETRY);
+        let waited = link.wire.now() - start;
+        match answer.as_ref().map(Option::as_deref) {
+            Ok(Some(
+                &[greeting::MAGIC, greeting::VERSION, capabilities, capacity @ 1..=u32::MAX],
+            )) => {
+                link.join()?;
+                return Ok(Greeting { capabilities, capacity: capacity.min(FIFO_RECORDS) });
+            }
+            Ok(Some(&[greeting::MAGIC, version, ..])) => return Err(Error::Version(version)),
+            Ok(Some(_)) => return Err(Error::Stranger(Stranger::Unknown)),
+            Ok(None) => {}
+            Err(_) => return Err(Error::Stranger(Stranger::Resetting)),
+        }
+        let stranger = recognise(&link.heard);
+        let is_sure = matches!(stranger, Stranger::Marlin | Stranger::Klipper);
+        if waited >= PATIENCE || (is_sure && waited >= 2 * DOUBT) {
+            return Err(Error::Stranger(stranger));
+        }
+        if waited >= DOUBT {
+            link.wire.send(OTHER_GREETINGS).map_err(|_| Error::Stranger(Stranger::Resetting))?;
+        }
+    }
+}
+
+fn recognise(heard: &[u8]) -> Stranger {
+    let text = std::string::String::from_utf8_lossy(heard).to_lowercase();
+    let has = |words: &[&str]| words.iter().any(|word| text.contains(word));
+    // A block of Klipper's has its length, a sequence number under 0x10, and 0x7E at its end.
+    let is_block = |at: usize| match heard[at..] {
+        [length @ 5..=64, 0x10..=0x1F, ..] => {
+            heard.get(at + usize::from(length) - 1) == Some(&0x7E)
+        }
+        _ => false,
+    };
+    let starts_block = |at: &usize| *at == 0 || heard[at - 1] == 0x7E;
+    if heard.is_empty() {
+        Stranger::Silent
+    } else if has(&["klipper"]) || (0..heard.len()).filter(starts_block).any(is_block) {
+        Stranger::Klipper
+    } else if has(&["marlin", "firmware_name", "echo:"])
+        || text.lines().any(|line| line.trim() == "ok" || line.starts_with("ok "))
+    {
+        Stranger::Marlin
+    } else if has(&["start", "boot", "reset", "rst:"]) {
+        Stranger::Resetting
+    } else {
+        Stranger::Unknown
+    }
+}

@@ -1,0 +1,214 @@
+//! A job as the host sees it: what is in force at each record, its layers, and the journal.
+
+use std::vec::Vec;
+
+use serde::{Deserialize, Serialize};
+
+use crate::command::{Command, Pace};
+use crate::hardware::Hardware;
+use crate::protocol::frame::{CRC_START, crc_step};
+use crate::record::{Curve, Record};
+
+/// The parameter at the end of a record.
+pub(super) const WHOLE: u32 = 1 << 16;
+/// Without marks, a bead this much above or below the last layer begins another, in mm.
+const LAYER_STEP: f64 = 0.04;
+
+/// A place in a job.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Spot {
+    pub record: usize,
+    /// Of [`WHOLE`].
+    pub share: u32,
+}
+
+/// What the records before a place have left in force.
+#[derive(Clone, Default)]
+pub(super) struct Setting {
+    /// In units.
+    pub position: [i32; 3],
+    /// The highest bead so far, in units.
+    pub top: Option<i32>,
+    pub pace: Option<Pace>,
+    pub advance: u16,
+    pub fan: u16,
+    /// In 1/100 C.
+    pub targets: [u16; 2],
+    /// Whether the position of each axis is the true one.
+    pub known: [bool; 3],
+}
+
+impl Setting {
+    fn pass(&mut self, record: &Record, home: [i32; 3]) {
+        if let Some(curve) = record.curve() {
+            let from = self.position[2];
+            self.position = [0, 1, 2].map(|n| self.position[n].wrapping_add(curve.axes[n].rise()));
+            if curve.has_flow() {
+                self.top = self.top.max(Some(from.max(self.position[2])));
+            }
+            return;
+        }
+        match Command::read(record) {
+            Some(Command::Pace(pace) | Command::Filament(_, pace)) => self.pace = Some(pace),
+            Some(Command::Advance(samples)) => self.advance = samples,
+            Some(Command::Fan(duty)) => self.fan = duty,
+            Some(Command::Temperature { heater, target, .. }) => {
+                self.targets[heater as usize] = target
+            }
+            Some(Command::Home(axes)) => {
+                for axis in (0..3).filter(|&axis| axes[axis]) {
+                    (self.position[axis], self.known[axis]) = (home[axis], true);
+                }
+            }
+            Some(Command::MotorsOff) => self.known = [false; 3],
+            _ => {}
+        }
+    }
+}
+
+/// One layer of a job.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Layer {
+    /// Counted from 1.
+    pub number: usize,
+    /// The number of the record of its first bead.
+    pub record: usize,
+    /// The height of that bead, in mm.
+    pub z: f64,
+}
+
+/// A job, ready to be streamed.
+pub struct Plan<'a> {
+    pub(super) records: &'a [Record],
+    /// Tells this job from others.
+    pub(super) checksum: u32,
+    layers: Vec<Layer>,
+    home: [i32; 3],
+    homes: [bool; 3],
+    moves: [bool; 3],
+}
+
+impl<'a> Plan<'a> {
+    /// `marks` are the first records of the layers that the source marks. With none, layers are
+    /// told by the height of the beads or, if there are no beads either, of the moves.
+    pub fn new(records: &'a [Record], marks: &[u32], hardware: &Hardware) -> Self {
+        let bytes = records.iter().flat_map(|record| record.0).flat_map(u16::to_be_bytes);
+        let table: [u32; 256] = std::array::from_fn(|byte| crc_step(0, byte as u8));
+        let checksum =
+            bytes.fold(CRC_START, |crc, byte| crc >> 8 ^ table[usize::from(crc as u8 ^ byte)]);
+        let (home, layers) = (hardware.motion.home, Vec::new());
+        let mut plan =
+            Self { records, checksum, layers, home, homes: [false; 3], moves: [false; 3] };
+
+        let has_beads = records.iter().filter_map(Record::curve).any(|curve| curve.has_flow());
+        let is_bead = |curve: &Curve| curve.has_flow() || !has_beads;
+        let mut setting = Setting { position: home, ..Setting::default() };
+        let mut marks_passed = 0;
+        for (number, record) in records.iter().enumerate() {
+            let z = f64::from(setting.position[2]) * hardware.units.resolution;
+            setting.pass(record, home);
+            let Some(curve) = record.curve() else {
+                plan.homes = [0, 1, 2].map(|axis| plan.homes[axis] || setting.known[axis]);
+                continue;
+            };
+            for (moves, terms) in plan.moves.iter_mut().zip(curve.axes) {
+                *moves |= [terms.v, terms.a, terms.j] != [0; 3];
+            }
+            let passed = marks_passed
+                + marks[marks_passed..].iter().take_while(|&&mark| mark as usize <= number).count();
+            let begins = match plan.layers.last() {
+                _ if !marks.is_empty() => passed > marks_passed,
+                Some(layer) => (z - layer.z).abs() >= LAYER_STEP,
+                None => true,
+            };
+            if begins && is_bead(&curve) {
+                plan.layers.push(Layer { number: plan.layers.len() + 1, record: number, z });
+                marks_passed = passed;
+            }
+        }
+        plan
+    }
+
+    /// The layers, in order.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// The number of the layer that a record belongs to; 0 before the first.
+    pub fn layer_at(&self, record: usize) -> usize {
+        self.layers.partition_point(|layer| layer.record <= record)
+    }
+
+    /// For X, Y and Z, whether the job moves the axis and never homes it.
+    pub fn unhomed(&self) -> [bool; 3] {
+        [0, 1, 2].map(|axis| self.moves[axis] && !self.homes[axis])
+    }
+
+    /// For X, Y and Z, whether the job homes the axis.
+    pub fn homes(&self) -> [bool; 3] {
+        self.homes
+    }
+
+    /// An axis that the job never homes is taken to start at home.
+    pub(super) fn setting_at(&self, record: usize) -> Setting {
+        let known = self.homes.map(|homes| !homes);
+        let mut setting = Setting { position: self.home, known, ..Setting::default() };
+        for record in self.records.iter().take(record) {
+            setting.pass(record, self.home);
+        }
+        setting
+    }
+}
+
+/// What it takes to find a job's place again from the controller's own count of records.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Journal {
+    /// Of the job's records.
+    pub(super) checksum: u32,
+    /// The controller holds this for as long as it remembers the job.
+    pub(super) token: u32,
+    /// Where the job was last taken up or left.
+    pub(super) from: Spot,
+    /// The controller's number for the first record from there on; `None` while the job is left.
+    pub(super) first: Option<u32>,
+    /// The records that stand for the rest of the one at `from`, if that was begun.
+    pub(super) pieces: u32,
+    /// The job has come at least this far. No record is sent that is a FIFO's length beyond it.
+    pub(super) reached: Spot,
+    /// Where the controller's filament count must end; `None` if it has no meaning yet.
+    pub(super) filament_goal: Option<i32>,
+    /// The nozzle's height in units, while it is parked.
+    pub(super) parked_at: Option<i32>,
+    /// X and Y must be homed before the job goes on.
+    pub(super) rehome: bool,
+}
+
+impl Journal {
+    /// The job's place, from the controller's.
+    pub(super) fn locate(&self, record: u32, share: u32) -> Spot {
+        let Some(since) = self.since_first(record) else { return self.from };
+        if since < self.pieces {
+            let done = u64::from(since) * u64::from(WHOLE) + u64::from(share.min(WHOLE));
+            let left = u64::from(WHOLE - self.from.share);
+            let more = left * done / u64::from(self.pieces) / u64::from(WHOLE);
+            return Spot { share: self.from.share + more as u32, ..self.from };
+        }
+        Spot { record: self.next() + (since - self.pieces) as usize, share: share.min(WHOLE) }
+    }
+
+    /// `None` while the controller is still on its way back to the job.
+    pub(super) fn since_first(&self, record: u32) -> Option<u32> {
+        u32::try_from(record.wrapping_sub(self.first?).cast_signed()).ok()
+    }
+
+    /// The first of the job's records that is sent as it is.
+    pub(super) fn next(&self) -> usize {
+        self.from.record + usize::from(self.from.share > 0)
+    }
+
+    pub(super) fn is_for(&self, plan: &Plan) -> bool {
+        let is_within = |spot: Spot| spot.record <= plan.records.len() && spot.share <= WHOLE;
+        self.checksum == plan.checksum && is_within(self.from) && is_within(self.reached)
+    }
+}

@@ -1,0 +1,120 @@
+//! Carries on with a job after a crash of the host, a fault or a power cut.
+
+use std::vec::Vec;
+
+use super::moves::fine;
+use super::plan::{Journal, Layer, Plan, Spot};
+use super::{Error, Outcome, Session, User, Wire};
+use crate::motion::FIFO_RECORDS;
+use crate::protocol::{action, register, state};
+
+impl<W: Wire, U: User> Session<'_, W, U> {
+    /// Carries on from where the job stopped, and runs it to its end.
+    ///
+    /// If the controller has forgotten the job, `confirm` is given the layers that it may have
+    /// stopped in, and returns the number of one. The nozzle must still be at that height.
+    pub fn resume(
+        &mut self,
+        plan: &Plan,
+        journal: Journal,
+        confirm: impl FnOnce(&mut U, &[Layer]) -> Option<usize>,
+    ) -> Result<(), Error> {
+        if !journal.is_for(plan) {
+            return Err(Error::OtherJob);
+        }
+        self.journal = journal;
+        self.guarded(|session| {
+            session.check_fault()?;
+            if session.link.read(register::JOB, 1)? != [session.journal.token] {
+                return session.resume_forgotten(plan, confirm);
+            }
+            session.hold()?;
+            if session.status().is(state::ENDED) {
+                return Ok(());
+            }
+            // It may have tripped while it braked.
+            session.check_fault()?;
+            if session.status().is(state::RUNNING) {
+                session.take_over()?;
+            } else {
+                // It stopped dead, so X and Y may have lost steps. Z is too slow to lose any.
+                let (spot, fed) = (session.spot(), session.status().position(3));
+                let goal = session.journal.filament_goal.map(|goal| goal.wrapping_sub(fed));
+                session.restart(spot, session.status().lattice(), goal)?;
+            }
+            session.come_back(plan, false, 0)?;
+            session.stream(plan)
+        })
+    }
+
+    /// The controller still has the job, and knows exactly where it is.
+    fn take_over(&mut self) -> Outcome {
+        let origin = register::ORIGIN..register::ORIGIN + 3;
+        let registers = self.hardware.registers();
+        self.check_settings(registers.settings().filter(|(address, _)| !origin.contains(address)))?;
+        let steps = self.link.read(register::Z_ADJUST, 1)?[0] as i16;
+        self.z_adjust = f64::from(steps) / self.hardware.steps_per_mm[2];
+        self.token = self.journal.token;
+        self.leave_job()?;
+        self.link.write(register::ACTION, action::CLEAR);
+        self.sync()?;
+        self.attach();
+        Ok(())
+    }
+
+    fn resume_forgotten(
+        &mut self,
+        plan: &Plan,
+        confirm: impl FnOnce(&mut U, &[Layer]) -> Option<usize>,
+    ) -> Outcome {
+        self.check_free()?;
+        let Journal { reached, first, parked_at, .. } = self.journal;
+        let furthest = reached.record + first.map_or(0, |_| FIFO_RECORDS as usize);
+        let numbers = plan.layer_at(reached.record).max(1)..=plan.layer_at(furthest);
+        let possible: Vec<Layer> =
+            plan.layers().iter().filter(|layer| numbers.contains(&layer.number)).copied().collect();
+        if possible.is_empty() && plan.setting_at(furthest).top.is_none() {
+            // Nothing can have been printed, so the bed is clear.
+            return self.print_afresh(plan);
+        }
+        let possible = if possible.is_empty() {
+            &plan.layers()[..plan.layers().len().min(1)]
+        } else {
+            &possible
+        };
+        let number = confirm(&mut self.user, possible);
+        let layer =
+            possible.iter().find(|layer| Some(layer.number) == number).ok_or(Error::Unconfirmed)?;
+        let spot = reached.max(Spot { record: layer.record, share: 0 });
+
+        self.journal.from = spot;
+        let ([x, y, z], _) = self.place(plan, &plan.setting_at(spot.record));
+        // A nozzle that is taken for higher than it is would be driven into the part.
+        let on_layer = z.min(self.hardware.units.lattice(layer.z));
+        self.restart(spot, [x, y, parked_at.unwrap_or(on_layer)], None)?;
+        let retracted =
+            parked_at.map_or(0, |_| fine(self.hardware, self.hardware.wiring.park.retract));
+        self.come_back(plan, false, retracted)?;
+        self.stream(plan)
+    }
+
+    /// Starts the controller anew at `origin`, with X and Y yet to be homed.
+    fn restart(&mut self, spot: Spot, origin: [i32; 3], filament_goal: Option<i32>) -> Outcome {
+        let (checksum, token, parked_at) =
+            (self.journal.checksum, self.token, self.journal.parked_at);
+        let (from, reached, first) = (spot, spot, None);
+        self.journal = Journal {
+            checksum,
+            token,
+            from,
+            first,
+            pieces: 0,
+            reached,
+            filament_goal,
+            parked_at,
+            rehome: true,
+        };
+        self.user.save(&self.journal);
+        self.start(origin)
+    }
+}

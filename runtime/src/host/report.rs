@@ -1,0 +1,41 @@
+//! The status in the user's units.
+
+use super::plan::WHOLE;
+use super::{Phase, Report, Session, User, Wire};
+use crate::protocol::{register, state};
+use crate::units::TICK;
+
+impl<W: Wire, U: User> Session<'_, W, U> {
+    pub(super) fn report(&self) -> Report {
+        let (status, spot, hardware) = (self.status(), self.spot(), self.hardware);
+        let each = |first: u8| {
+            [0, 1].map(|n| (hardware.wiring.heaters[n].sensor, status.get(first + n as u8) as u16))
+        };
+        let temperatures = each(register::READING)
+            .map(|(sensor, at)| sensor.is_fitted().then(|| sensor.celsius(at)));
+        let targets = each(register::TARGET)
+            .map(|(sensor, at)| if at == 0 { 0.0 } else { sensor.celsius(at) });
+        let is_off_target = (0..2)
+            .any(|n| targets[n] > 0.0 && temperatures[n].is_some_and(|now| targets[n] - now > 1.0));
+        let stands = status.is(state::STILL)
+            && status.get(register::RECORD) != status.get(register::WRITTEN);
+        let phase = match self.phase {
+            Phase::Braking | Phase::Held | Phase::Paused => self.phase,
+            _ if status.is(state::HOMING) => Phase::Homing,
+            _ if status.is(state::REHEATING) || (stands && is_off_target) => Phase::Heating,
+            phase => phase,
+        };
+        Report {
+            phase,
+            record: spot.record,
+            share: f64::from(spot.share) / f64::from(WHOLE),
+            seconds: f64::from(status.get(register::CLOCK).wrapping_sub(self.start_clock)) * TICK,
+            position: [0, 1, 2].map(|axis| hardware.units.fine_mm(status.position(axis).into())),
+            temperatures,
+            targets,
+            power: each(register::DUTY).map(|(_, duty)| f64::from(duty) / f64::from(u16::MAX)),
+            speed: self.speed,
+            z_adjust: self.z_adjust,
+        }
+    }
+}

@@ -1,0 +1,348 @@
+//! One host's time with one controller: starting, watching, holding and stopping.
+
+use std::collections::VecDeque;
+
+use super::greeting::{Greeting, greet};
+use super::link::Link;
+use super::plan::{Journal, Spot};
+use super::status::Status;
+use super::{Error, Event, Outcome, Phase, Request, User, Wire};
+use crate::fault::Fault;
+use crate::hardware::Hardware;
+use crate::motion::{MAX_OVERRIDE, NORMAL_SPEED};
+use crate::protocol::{action, capability, fault, kind, register, state};
+use crate::record::Record;
+
+/// The least speed that a user may set, where 1 is the job's own.
+const SLOWEST: f64 = 0.1;
+/// The most that a user may adjust Z by, either way, in mm.
+const MAX_Z_ADJUST: f64 = 2.0;
+
+/// What the user wants the machine to be at.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Wish {
+    Go,
+    Hold,
+    Pause,
+}
+
+/// A controller that has greeted.
+pub struct Session<'a, W, U> {
+    /// Whoever watches.
+    pub user: U,
+    /// Whether to end a job that the controller is still at, and clear a fault that it has latched.
+    pub reset: bool,
+    pub(super) hardware: &'a Hardware,
+    pub(super) link: Link<W>,
+    pub(super) greeting: Greeting,
+    pub(super) token: u32,
+    /// Whether the controller's job is this session's.
+    pub(super) attached: bool,
+    pub(super) journal: Journal,
+    pub(super) phase: Phase,
+    pub(super) wish: Wish,
+    /// The filament that the user has asked for, in mm.
+    pub(super) to_feed: f64,
+    /// Records that go before the job's own, and the number that the next one sent will have.
+    pub(super) backlog: VecDeque<Record>,
+    pub(super) written: u32,
+    pub(super) all_sent: bool,
+    pub(super) speed: f64,
+    pub(super) z_adjust: f64,
+    pub(super) start_clock: u32,
+    cancels: u32,
+    /// The state's bits that the user has been told of.
+    told: u32,
+}
+
+impl<'a, W: Wire, U: User> Session<'a, W, U> {
+    /// Greets the controller, and changes nothing in it. `token` is a random number.
+    pub fn open(wire: W, hardware: &'a Hardware, user: U, token: u32) -> Result<Self, Error> {
+        let mut link = Link::new(wire, token as u16);
+        let greeting = greet(&mut link)?;
+        for (needed, bit, name) in [
+            (hardware.motion.order == 4, capability::ORDER_4, "order 4"),
+            (hardware.motion.corexy, capability::COREXY, "CoreXY"),
+        ] {
+            if needed && greeting.capabilities & bit == 0 {
+                return Err(Error::Lacks(name));
+            }
+        }
+        Ok(Self {
+            user,
+            reset: false,
+            hardware,
+            link,
+            greeting,
+            token: token.max(1),
+            attached: false,
+            journal: Journal::default(),
+            phase: Phase::Printing,
+            wish: Wish::Go,
+            to_feed: 0.0,
+            backlog: VecDeque::new(),
+            written: 0,
+            all_sent: false,
+            speed: 1.0,
+            z_adjust: 0.0,
+            start_clock: 0,
+            cancels: 0,
+            told: 0,
+        })
+    }
+
+    /// The wire.
+    pub fn wire(&mut self) -> &mut W {
+        &mut self.link.wire
+    }
+
+    /// Whether the controller has the job to its end, and so needs the host no more.
+    pub fn has_sent_all(&self) -> bool {
+        self.all_sent && self.status().get(register::WRITTEN) == self.written
+    }
+
+    /// Sends the settings and starts an empty job, with the nozzle taken to be at home.
+    pub fn begin(&mut self) -> Result<(), Error> {
+        self.guarded(|session| session.start(session.hardware.motion.home))
+    }
+
+    /// Runs records after [`Session::begin`], and waits until they have run. A pause among them
+    /// passes at once. With none, it only keeps the link alive for a moment.
+    pub fn execute(&mut self, records: &[Record]) -> Result<(), Error> {
+        self.guarded(
+            |session| if records.is_empty() { session.step() } else { session.run(records) },
+        )
+    }
+
+    /// Ends the job of [`Session::begin`], which turns the heaters off.
+    pub fn end(&mut self) -> Result<(), Error> {
+        self.guarded(|session| {
+            // A resume would first reheat a hotend that has cooled.
+            session.hold()?;
+            session.attached = false;
+            session.link.write(register::ACTION, action::HALT);
+            session.sync()
+        })
+    }
+
+    pub(super) fn status(&self) -> &Status {
+        &self.link.status
+    }
+
+    /// The job's place, as of the last status.
+    pub(super) fn spot(&self) -> Spot {
+        self.journal.locate(self.status().get(register::RECORD), self.status().get(register::SHARE))
+    }
+
+    /// Does `work`, and sees the machine to a stop if that is cut short.
+    pub(super) fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let error = match work(self) {
+            Err(error @ (Error::Cancelled | Error::Fault(_) | Error::NoSwing)) if self.attached => {
+                error
+            }
+            other => return other,
+        };
+        self.phase = Phase::Braking;
+        if matches!(error, Error::Cancelled) {
+            self.user.event(Event::Cancelling);
+        }
+        let stopped = self.wind_down();
+        let code = self.status().fault();
+        if Fault::new(code).is_harmless() && !matches!(error, Error::Fault(_)) {
+            return stopped.and(Err(error));
+        }
+        let at = if Fault::is_refusal(code) { register::WRITTEN } else { register::RECORD };
+        let record = self.journal.first.map(|_| self.status().get(at)).unwrap_or_default();
+        Err(Error::Fault(Fault { code, record: Some(self.journal.locate(record, 0).record) }))
+    }
+
+    fn wind_down(&mut self) -> Outcome {
+        loop {
+            let (status, at_once) = (*self.status(), self.cancels > 1);
+            let is_off = status.fault() != fault::NONE || !status.is(state::RUNNING);
+            if is_off && status.stands() {
+                return Ok(());
+            }
+            self.link.insist(Some(if at_once { kind::STOP } else { kind::ABORT }))?;
+            self.exchange()?;
+        }
+    }
+
+    /// Attends to the user and the link once, and fails if the job cannot go on.
+    pub(super) fn step(&mut self) -> Outcome {
+        self.exchange()?;
+        match self.status().fault() {
+            _ if self.cancels > 0 => Err(Error::Cancelled),
+            _ if !self.attached => Ok(()),
+            fault::NONE if self.status().is(state::RUNNING | state::ENDED) => Ok(()),
+            fault::NONE => Err(Error::Reset),
+            code => Err(Error::Fault(Fault::new(code))),
+        }
+    }
+
+    /// Waits until the status shows the effect of all that was sent.
+    pub(super) fn sync(&mut self) -> Outcome {
+        while !self.link.is_current() {
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    /// Brakes along the path, and waits until the machine stands.
+    pub(super) fn hold(&mut self) -> Outcome {
+        // A resume that is still on its way would undo the hold.
+        loop {
+            while self.status().is(state::RUNNING) && !self.status().is(state::HELD) {
+                self.link.insist(Some(kind::HOLD))?;
+                self.step()?;
+            }
+            self.link.insist(None)?;
+            self.step()?;
+            let status = self.status();
+            if self.link.is_current()
+                && status.stands()
+                && (status.is(state::HELD) || !status.is(state::RUNNING))
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Refuses a fault that someone has to look into first.
+    pub(super) fn check_fault(&self) -> Outcome {
+        let fault = Fault::new(self.status().fault());
+        if fault.is_harmless() || self.reset { Ok(()) } else { Err(Error::Latched(fault)) }
+    }
+
+    /// Refuses a controller that is not free for a new job.
+    pub(super) fn check_free(&self) -> Outcome {
+        self.check_fault()?;
+        let busy = self.status().is(state::RUNNING) && self.status().fault() == fault::NONE;
+        if busy && !self.reset { Err(Error::Busy) } else { Ok(()) }
+    }
+
+    /// Sends the settings, reads them back, and starts a job with the nozzle at `origin`.
+    pub(super) fn start(&mut self, origin: [i32; 3]) -> Outcome {
+        self.check_free()?;
+        self.hold()?;
+        let mut registers = self.hardware.registers();
+        registers.set(register::ORIGIN, &origin.map(i32::cast_unsigned));
+        self.link.write(register::ACTION, action::HALT);
+        self.link.write(register::JOB, 0);
+        for (address, value) in registers.settings() {
+            self.link.write(address, value);
+        }
+        self.sync()?;
+        self.check_settings(registers.settings())?;
+        self.link.write(register::ACTION, action::CLEAR);
+        self.link.write(register::ACTION, action::START);
+        self.link.write(register::JOB, self.token);
+        self.sync()?;
+        self.attach();
+        Ok(())
+    }
+
+    /// From here on the controller's job is watched, and the user's settings apply to it.
+    pub(super) fn attach(&mut self) {
+        self.written = self.status().get(register::WRITTEN);
+        (self.attached, self.start_clock) = (true, self.status().get(register::CLOCK));
+        self.send_overrides();
+    }
+
+    pub(super) fn check_settings(
+        &mut self,
+        mut wanted: impl Iterator<Item = (u8, u32)>,
+    ) -> Outcome {
+        let found = self.link.read(register::ORDER, register::END - register::ORDER)?;
+        let differs =
+            wanted.find(|&(address, value)| found[usize::from(address - register::ORDER)] != value);
+        differs.map_or(Ok(()), |(address, _)| Err(Error::Settings(address)))
+    }
+
+    /// Whether the FIFO and the link have room for another record.
+    pub(super) fn has_credit(&self) -> bool {
+        let queued = self.written.wrapping_sub(self.status().get(register::RECORD));
+        queued < self.greeting.capacity && self.link.has_room()
+    }
+
+    pub(super) fn push(&mut self, record: Record) {
+        self.link.push(self.hardware.for_device(record));
+        self.written = self.written.wrapping_add(1);
+    }
+
+    pub(super) fn send_backlog(&mut self) {
+        while self.has_credit()
+            && let Some(record) = self.backlog.pop_front()
+        {
+            self.push(record);
+        }
+    }
+
+    /// Runs records of the host's own to their end. Only the button holds them up, until the user
+    /// asks for something more.
+    pub(super) fn run(&mut self, records: &[Record]) -> Outcome {
+        self.backlog.extend(records);
+        let mut pressed = self.status().is(state::BUTTON);
+        loop {
+            self.send_backlog();
+            self.step()?;
+            let status = *self.status();
+            if status.is(state::BUTTON) && !std::mem::replace(&mut pressed, true) {
+                self.wish = Wish::Hold;
+            }
+            if !self.link.is_current() {
+                continue;
+            }
+            let done = status.get(register::RECORD) == self.written && self.backlog.is_empty();
+            if done && status.stands() {
+                return Ok(());
+            }
+            if status.is(state::HOLDS) && !(pressed && self.wish == Wish::Hold) {
+                self.link.write(register::ACTION, action::RESUME);
+                self.sync()?;
+                pressed = false;
+            }
+        }
+    }
+
+    fn exchange(&mut self) -> Outcome {
+        while let Some(request) = self.user.request() {
+            match request {
+                Request::Hold if self.wish == Wish::Pause => {}
+                Request::Hold => self.wish = Wish::Hold,
+                Request::Pause => self.wish = Wish::Pause,
+                Request::Resume => self.wish = Wish::Go,
+                Request::Feed(mm) => self.to_feed += mm,
+                Request::Cancel => self.cancels += 1,
+                Request::Speed(more) => {
+                    let fastest = f64::from(MAX_OVERRIDE / NORMAL_SPEED);
+                    self.speed = (self.speed + more).clamp(SLOWEST, fastest);
+                    self.send_overrides();
+                }
+                Request::AdjustZ(mm) => {
+                    self.z_adjust = (self.z_adjust + mm).clamp(-MAX_Z_ADJUST, MAX_Z_ADJUST);
+                    self.send_overrides();
+                }
+            }
+        }
+        if self.link.pump()? && self.attached {
+            let flags = self.status().get(register::STATE);
+            let news = flags & !std::mem::replace(&mut self.told, flags);
+            for (flag, event) in [(state::BUTTON, Event::Button), (state::COOLED, Event::Cooled)] {
+                if news & flag != 0 {
+                    self.user.event(event);
+                }
+            }
+            self.user.report(&self.report());
+        }
+        Ok(())
+    }
+
+    fn send_overrides(&mut self) {
+        if self.attached {
+            let steps = (self.z_adjust * self.hardware.steps_per_mm[2]).round() as i16;
+            self.link.write(register::SPEED, (self.speed * f64::from(NORMAL_SPEED)).round() as u32);
+            self.link.write(register::Z_ADJUST, steps.cast_unsigned().into());
+        }
+    }
+}

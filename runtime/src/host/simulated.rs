@@ -1,0 +1,65 @@
+//! A wire to a simulated machine in the same process.
+
+use std::boxed::Box;
+use std::io;
+use std::time::{Duration, Instant};
+use std::vec::Vec;
+
+use super::Wire;
+use crate::device::Device;
+use crate::hardware::Hardware;
+use crate::protocol::{register, state};
+use crate::sim::Rig;
+use crate::units::TICK;
+
+/// The machine runs only while the host waits for it, and its time is the host's.
+pub struct Simulated {
+    /// The machine.
+    pub rig: Box<Rig>,
+    /// Times real time, at most. A machine that only waits for its user keeps to real time if this
+    /// is infinite; `None` never waits for the clock.
+    speed: Option<f64>,
+    /// When the next tick is due.
+    due: Instant,
+}
+
+impl Simulated {
+    /// A cold machine at home, which runs at up to `speed` times real time.
+    pub fn new(hardware: &Hardware, speed: Option<f64>) -> Self {
+        Self { rig: Box::new(Rig::new(Device::default(), hardware)), speed, due: Instant::now() }
+    }
+
+    fn keep_pace(&mut self, ticks: u32) {
+        let Some(speed) = self.speed else { return };
+        let read = |address| self.rig.controller.read(address);
+        let waits = read(register::STATE) & state::HOLDS != 0
+            || read(register::RECORD) == read(register::WRITTEN);
+        let speed = if waits && speed.is_infinite() { 1.0 } else { speed };
+        let now = Instant::now();
+        self.due = self.due.max(now - Duration::from_millis(20));
+        self.due += Duration::from_secs_f64(f64::from(ticks) * TICK / speed);
+        std::thread::sleep(self.due.saturating_duration_since(now));
+    }
+}
+
+impl Wire for Simulated {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.rig.inbox.extend(bytes);
+        Ok(())
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+        let mut ticks = 0;
+        while ticks == 0 || (self.rig.outbox.is_empty() && u128::from(ticks) < wait.as_millis()) {
+            self.rig.tick(1);
+            ticks += 1;
+        }
+        bytes.append(&mut self.rig.outbox);
+        self.keep_pace(ticks);
+        Ok(())
+    }
+
+    fn now(&self) -> Duration {
+        Duration::from_millis(self.rig.printer.ticks())
+    }
+}
