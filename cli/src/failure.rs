@@ -16,6 +16,8 @@ pub enum Failure {
     Usage(String),
     /// A fault of the device or the link.
     Device(String),
+    /// The user cancelled a job.
+    Interrupted,
     /// Whoever reads the output has had enough, as `head` does. That is no error.
     OutputClosed,
 }
@@ -27,6 +29,7 @@ pub fn finish(outcome: Outcome) -> ExitCode {
         Err(Failure::Reported) => (1, None),
         Err(Failure::Input(message)) => (1, Some(message)),
         Err(Failure::Usage(message)) => (2, Some(message)),
+        Err(Failure::Interrupted) => (130, None),
         Err(Failure::Device(message)) => (3, Some(message)),
     };
     if let Some(message) = message {

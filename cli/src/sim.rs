@@ -1,18 +1,22 @@
-//! `cbmlc sim`: runs a job's records on the device model.
+//! `cbmlc sim`: runs a job's records on the device model and the simulated printer.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use cbml_runtime::sim::{Row, Simulation, Trace};
+use cbml_compiler::job::Job;
+use cbml_runtime::command::Command;
+use cbml_runtime::fault::Fault;
+use cbml_runtime::hardware::Hardware;
+use cbml_runtime::sim::{Injection, Mishap, Print, Row, Trace};
 use cbml_runtime::units::TICK;
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, say};
 use crate::input::Input;
 use crate::progress::Bar;
 use crate::{figures, output};
 
-/// Rows between two looks at the progress bar.
-const PROGRESS_ROWS: u64 = 4096;
+/// Ticks between two looks at the progress bar.
+const PROGRESS_TICKS: u64 = 4096;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -20,7 +24,33 @@ pub struct Args {
     #[arg(long, value_name = "T.csv")]
     trace: Option<PathBuf>,
     #[command(flatten)]
+    faults: Faults,
+    #[command(flatten)]
     input: Input,
+}
+
+/// The `--fault` flag.
+#[derive(clap::Args)]
+pub struct Faults {
+    #[arg(long, value_name = "KIND@SECONDS")]
+    #[arg(help = format!("Make the simulated printer fail at this device time: {}", Mishap::names()))]
+    fault: Vec<Injection>,
+}
+
+impl Faults {
+    pub fn is_empty(&self) -> bool {
+        self.fault.is_empty()
+    }
+
+    /// Refuses a fault of a part that the machine lacks, which would pass unseen.
+    pub fn for_machine(&self, hardware: &Hardware) -> Outcome<&[Injection]> {
+        match self.fault.iter().find_map(|injection| injection.mishap.missing_part(hardware)) {
+            Some(part) => {
+                Err(Failure::Usage(format!("this machine has no {part}; choose another `--fault`")))
+            }
+            None => Ok(&self.fault),
+        }
+    }
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -28,33 +58,90 @@ pub fn run(args: &Args) -> Outcome {
         output::spare(args.input.path(), path)?;
     }
     let (job, machine) = args.input.runnable()?;
-    let mut simulation = Simulation::new(machine.motion_settings(), job.units(), job.records());
-    let seconds = job.totals().motion_seconds + job.totals().dwell_seconds;
-    let mut run = |output: Option<&mut dyn Write>| -> io::Result<Option<Row>> {
-        let (bar, mut trace, mut last) = (Bar::new(), output.map(Trace::new).transpose()?, None);
-        for row in simulation.by_ref() {
-            trace.as_mut().map_or(Ok(()), |trace| trace.write(&row))?;
-            if row.tick.is_multiple_of(PROGRESS_ROWS) {
-                bar.show("Simulating", row.tick as f64 * TICK / seconds);
+    let hardware = machine.hardware();
+    check_parts(&job, &hardware)?;
+    let mut print = Print::new(&hardware, job.records(), args.faults.for_machine(&hardware)?);
+    let mut run = |output: Option<&mut dyn Write>| -> io::Result<Row> {
+        let (bar, mut trace) = (Bar::new(), output.map(Trace::new).transpose()?);
+        loop {
+            if print.rig().printer.ticks().is_multiple_of(PROGRESS_TICKS) {
+                bar.show("Simulating", print.record() as f64 / job.records().len() as f64);
             }
-            last = Some(row);
+            let row = print.rig().row();
+            trace.as_mut().map_or(Ok(()), |trace| trace.write(&row))?;
+            if !print.advance() {
+                return Ok(row);
+            }
         }
-        Ok(last)
     };
     let last = match &args.trace {
-        Some(path) => output::save(path, |file| run(Some(file)))?,
-        None => run(None).ok().flatten(),
+        Some(path) => Some(output::save(path, |file| run(Some(file)))?),
+        None => run(None).ok(),
     };
-    if let Some(fault) = simulation.fault() {
-        let source = job.source(fault.record).map_or(args.input.name(), |line| line.to_string());
+    let Some(Row { tick, position: [x, y, z, filament], steps: pulses, .. }) = last else {
+        return Ok(());
+    };
+    for held in print.interruptions() {
+        let cause = if held.cause == Mishap::Button {
+            "the big red button was pressed"
+        } else {
+            "the filament ran out"
+        };
+        let source = job.source(held.record).map_or(args.input.name(), |line| line.to_string());
+        say(&format!("note: {source}: {cause}, so the machine braked and waited; it was resumed"));
+    }
+    if let Some(fault) = print.fault() {
+        let source = source_of(&job, &fault).unwrap_or(args.input.name());
+        let (seconds, cure) = (tick as f64 * TICK, fault.cure());
         return Err(Failure::Device(format!(
-            "{source}: the device stopped: {fault}; compile the job again"
+            "{source}: {fault}, so heaters and motion were stopped at {seconds:.3} s; {cure}"
         )));
     }
-    let Some(Row { tick, position: [x, y, z, filament], .. }) = last else { return Ok(()) };
     let (time, filament) = (figures::duration(tick as f64 * TICK), figures::length(filament));
-    let end = figures::point([x, y, z]);
-    output::print(|out| {
-        writeln!(out, "Printed in {time}, with {filament} of filament; ended at {end}")
-    })
+    let (end, steps) = (figures::point([x, y, z]), steps(pulses));
+    let summary = format!("Printed in {time}, with {filament} of filament; ended at {end}{steps}");
+    if args.trace.as_deref() == Some(Path::new("-")) {
+        say(&summary);
+        return Ok(());
+    }
+    output::print(|out| writeln!(out, "{summary}"))
+}
+
+/// The motors' steps, as the end of a sentence.
+pub fn steps([x, y, z, e]: [i64; 4]) -> String {
+    format!(", on steps {x}, {y}, {z}, {e}")
+}
+
+/// The line that a fault struck at.
+pub fn source_of(job: &Job, fault: &Fault) -> Option<String> {
+    Some(job.source(fault.record?.min(job.records().len().checked_sub(1)?))?.to_string())
+}
+
+/// Refuses a job that heats without a thermistor, or homes without a switch.
+pub fn check_parts(job: &Job, hardware: &Hardware) -> Outcome {
+    for (number, record) in job.records().iter().enumerate().filter(|it| it.1.curve().is_none()) {
+        let cause = match Command::read(record) {
+            Some(Command::Temperature { heater, target: 1.., .. })
+                if !hardware.wiring.heaters[heater as usize].sensor.is_fitted() =>
+            {
+                let table = ["hotend", "bed"][heater as usize];
+                format!(
+                    "this heats the {table}, which has no thermistor; set `thermistor` under `[{table}]`"
+                )
+            }
+            Some(Command::Home(axes)) => {
+                let Some(axis) = (0..3).find(|&axis| axes[axis] && !hardware.can_home(axis)) else {
+                    continue;
+                };
+                let table = ["x", "y", "z"][axis];
+                format!(
+                    "this homes {table}, which has no end switch; set `min_switch` or `max_switch` under `[{table}]`"
+                )
+            }
+            _ => continue,
+        };
+        let source = job.source(number).map_or(String::new(), |line| format!("{line}: "));
+        return Err(Failure::Input(format!("{source}{cause}, or take this out")));
+    }
+    Ok(())
 }

@@ -68,7 +68,9 @@ impl Machine {
         let each = needed.into_iter().flat_map(|(table, keys)| {
             keys.iter().map(move |&(key, values)| Unstated { table, key, values })
         });
-        each.filter(|needed| !self.states(&path(needed.table, needed.key))).collect()
+        // The default machine's own values are the guesses.
+        let is_default = *self == Self::default();
+        each.filter(|needed| is_default || !self.states(&path(needed.table, needed.key))).collect()
     }
 
     /// How much faster than the nozzle the fastest of the X and Y motors may have to go.

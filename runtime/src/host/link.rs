@@ -156,7 +156,7 @@ impl<W: Wire> Link<W> {
         }
         let mut fresh = false;
         for (tag, values) in self.listen(if wait.is_zero() { GLANCE } else { wait })? {
-            fresh |= self.take(tag, &values);
+            fresh |= self.take(tag, &values)?;
         }
         Ok(fresh)
     }
@@ -238,17 +238,15 @@ impl<W: Wire> Link<W> {
         if self.silence > PATIENCE { Err(Error::Silent) } else { Ok(replies) }
     }
 
-    fn take(&mut self, tag: u16, values: &[u32]) -> bool {
+    fn take(&mut self, tag: u16, values: &[u32]) -> Outcome<bool> {
         let place = self.polls.iter().position(|poll| poll.tag == tag);
-        let (Some(place), Ok(values)) = (place, values.try_into()) else { return false };
-        let Some(poll) = self.polls.drain(..=place).next_back() else { return false };
+        let (Some(place), Ok(values)) = (place, values.try_into()) else { return Ok(false) };
+        let Some(poll) = self.polls.drain(..=place).next_back() else { return Ok(false) };
         self.status = Status(values);
         let next = self.status.get(register::NEXT) as u16;
         let taken = usize::from(next.wrapping_sub(self.first));
         if taken > self.queue.len() {
-            // The controller has lost its place, which the session sees from the state.
-            self.status.0[0] = 0;
-            return true;
+            return Err(Error::Reset);
         }
         self.queue.drain(..taken);
         (self.first, self.sent) = (next, self.sent.saturating_sub(taken));
@@ -267,6 +265,6 @@ impl<W: Wire> Link<W> {
         } else if taken >= self.burst {
             self.burst = (self.burst + 1).min(MAX_BURST);
         }
-        true
+        Ok(true)
     }
 }

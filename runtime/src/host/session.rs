@@ -152,7 +152,7 @@ impl<'a, W: Wire, U: User> Session<'a, W, U> {
             return stopped.and(Err(error));
         }
         let at = if Fault::is_refusal(code) { register::WRITTEN } else { register::RECORD };
-        let record = self.journal.first.map(|_| self.status().get(at)).unwrap_or_default();
+        let record = self.status().get(at);
         Err(Error::Fault(Fault { code, record: Some(self.journal.locate(record, 0).record) }))
     }
 

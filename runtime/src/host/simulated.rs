@@ -1,7 +1,8 @@
 //! A wire to a simulated machine in the same process.
 
 use std::boxed::Box;
-use std::io;
+use std::fs::File;
+use std::io::{self, BufWriter};
 use std::time::{Duration, Instant};
 use std::vec::Vec;
 
@@ -9,7 +10,7 @@ use super::Wire;
 use crate::device::Device;
 use crate::hardware::Hardware;
 use crate::protocol::{register, state};
-use crate::sim::Rig;
+use crate::sim::{Rig, Trace};
 use crate::units::TICK;
 
 /// The machine runs only while the host waits for it, and its time is the host's.
@@ -21,12 +22,38 @@ pub struct Simulated {
     speed: Option<f64>,
     /// When the next tick is due.
     due: Instant,
+    /// A trace that fails is given up, and the job goes on.
+    trace: io::Result<Option<Trace<BufWriter<File>>>>,
 }
 
 impl Simulated {
     /// A cold machine at home, which runs at up to `speed` times real time.
     pub fn new(hardware: &Hardware, speed: Option<f64>) -> Self {
-        Self { rig: Box::new(Rig::new(Device::default(), hardware)), speed, due: Instant::now() }
+        Self {
+            rig: Box::new(Rig::new(Device::default(), hardware)),
+            speed,
+            due: Instant::now(),
+            trace: Ok(None),
+        }
+    }
+
+    /// Writes a row for each millisecond from now on.
+    pub fn begin_trace(&mut self, trace: Trace<BufWriter<File>>) {
+        self.trace = Ok(Some(trace));
+        self.record();
+    }
+
+    /// Completes the trace, if there is one.
+    pub fn end_trace(&mut self) -> io::Result<()> {
+        std::mem::replace(&mut self.trace, Ok(None))?.map_or(Ok(()), |mut trace| trace.flush())
+    }
+
+    fn record(&mut self) {
+        if let Ok(Some(trace)) = &mut self.trace
+            && let Err(error) = trace.write(&self.rig.row())
+        {
+            self.trace = Err(error);
+        }
     }
 
     fn keep_pace(&mut self, ticks: u32) {
@@ -52,6 +79,7 @@ impl Wire for Simulated {
         let mut ticks = 0;
         while ticks == 0 || (self.rig.outbox.is_empty() && u128::from(ticks) < wait.as_millis()) {
             self.rig.tick(1);
+            self.record();
             ticks += 1;
         }
         bytes.append(&mut self.rig.outbox);

@@ -5,6 +5,9 @@ use std::str::FromStr;
 use std::string::String;
 use std::vec::Vec;
 
+use crate::hardware::Hardware;
+use crate::protocol::switch;
+
 /// Something that goes wrong. Those of heat strike the hotend.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -45,6 +48,19 @@ impl Mishap {
         ("runout", Self::Runout),
         ("host-lost", Self::HostLost),
     ];
+
+    /// The part that this happens to, if the machine has none.
+    pub fn missing_part(self, hardware: &Hardware) -> Option<&'static str> {
+        let is_guarded = |switches: u8| hardware.guarded() & switches != 0;
+        let (part, is_there) = match self {
+            Self::HostLost | Self::EndstopDead => return None,
+            Self::Endstop => ("end switch outside its range", is_guarded(switch::BUTTON - 1)),
+            Self::Button => ("button", is_guarded(switch::BUTTON)),
+            Self::Runout => ("runout switch", is_guarded(switch::RUNOUT)),
+            _ => ("hotend thermistor", hardware.wiring.heaters[0].sensor.is_fitted()),
+        };
+        (!is_there).then_some(part)
+    }
 
     /// The names, as a list in words.
     pub fn names() -> String {

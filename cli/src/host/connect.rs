@@ -1,0 +1,178 @@
+//! The flags that say which controller to use, and opening it.
+
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, BufWriter, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use cbml_compiler::machine::Machine;
+use cbml_runtime::hardware::Hardware;
+use cbml_runtime::host::{Error, Session, Simulated, Stranger, User, Wire};
+use cbml_runtime::sim::Trace;
+
+use super::serial::{Port, Serial};
+use super::{device, explain, ports};
+use crate::failure::{Failure, Outcome};
+use crate::sim::Faults;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Controller")]
+pub struct Connection {
+    /// The serial port [default: the one controller on USB]
+    #[arg(long, value_name = "PORT", conflicts_with_all = ["simulated", "speed", "warm", "trace", "fault"])]
+    port: Option<PathBuf>,
+    /// The speed of a UART
+    #[arg(long, value_name = "N", default_value_t = 250_000, value_parser = clap::value_parser!(u32).range(300..))]
+    baud: u32,
+    /// End a job that the controller is still at, and clear a latched fault
+    #[arg(long)]
+    reset: bool,
+    /// Use the simulated printer
+    #[arg(long = "virtual")]
+    simulated: bool,
+    /// With --virtual: times real time [default: 1 in a terminal, else as fast as it goes]
+    #[arg(long, value_name = "N", requires = "simulated", value_parser = device::speed)]
+    speed: Option<f64>,
+    /// With --virtual: heaters rise to their targets at once
+    #[arg(long, requires = "simulated")]
+    warm: bool,
+    /// With --virtual: write a row for each millisecond of device time
+    #[arg(long, value_name = "T.csv", requires = "simulated")]
+    trace: Option<PathBuf>,
+    #[command(flatten)]
+    faults: Faults,
+}
+
+/// A controller that has been found, and not yet opened.
+pub struct Target<'a> {
+    connection: &'a Connection,
+    /// `None` for the simulated printer.
+    port: Option<Port>,
+}
+
+pub enum Line {
+    Serial(Serial),
+    Simulated(Simulated),
+}
+
+impl Connection {
+    /// Finds the controller, and refuses to drive a real one on guesses.
+    pub fn find(&self, machine: &Machine) -> Outcome<Target<'_>> {
+        let path = match &self.port {
+            _ if self.simulated => return Ok(Target { connection: self, port: None }),
+            _ if !self.faults.is_empty() => {
+                return Err(Failure::Usage("`--fault` needs `--virtual`; add that".into()));
+            }
+            Some(path) => path.clone(),
+            None => ports::only_controller()?,
+        };
+        let target =
+            Target { connection: self, port: Some(Port::find(&path).map_err(Failure::Device)?) };
+        let unstated = machine.unstated_wiring();
+        if target.is_real() && !unstated.is_empty() {
+            return Err(explain::guesses(machine, &unstated));
+        }
+        Ok(target)
+    }
+
+    pub fn trace(&self) -> Option<&Path> {
+        self.trace.as_deref()
+    }
+}
+
+impl Target<'_> {
+    /// Whether motors and heaters may be behind it.
+    pub fn is_real(&self) -> bool {
+        self.port.as_ref().is_some_and(|port| !port.is_pseudo_terminal())
+    }
+
+    pub fn is_simulated(&self) -> bool {
+        self.port.is_none()
+    }
+
+    pub fn name(&self) -> String {
+        self.port.as_ref().map_or("the simulated printer".into(), Port::name)
+    }
+
+    /// Opens the port and greets. `watched` says that a simulated printer should keep to real time
+    /// for someone at a terminal.
+    pub fn open<'h, U: User>(
+        &self,
+        hardware: &'h Hardware,
+        user: U,
+        watched: bool,
+    ) -> Outcome<Session<'h, Line, U>> {
+        let line = match &self.port {
+            Some(port) => Line::Serial(port.open(self.connection.baud).map_err(Failure::Device)?),
+            None => Line::Simulated(self.simulate(hardware, watched && io::stdin().is_terminal())?),
+        };
+        let token = RandomState::new().hash_one(std::process::id()) as u32;
+        let mut session = Session::open(line, hardware, user, token).map_err(|error| {
+            let other = self.port.as_ref().and_then(Port::other_user);
+            match (explain::failure(&error, &self.name()), error, other) {
+                (Failure::Device(text), Error::Stranger(Stranger::Silent), Some(other)) => {
+                    Failure::Device(format!(
+                        "{text}\nnote: the port may be busy, since {other} has it open too"
+                    ))
+                }
+                (failure, ..) => failure,
+            }
+        })?;
+        session.reset = self.connection.reset;
+        Ok(session)
+    }
+
+    /// Completes a simulated printer's trace, and gives its motors' steps.
+    pub fn close(&self, line: &mut Line) -> Outcome<Option<[i64; 4]>> {
+        let Line::Simulated(simulated) = line else { return Ok(None) };
+        simulated.end_trace().map_err(|error| self.unwritable(&error))?;
+        Ok(Some(simulated.rig.printer.pulses()))
+    }
+
+    fn simulate(&self, hardware: &Hardware, watched: bool) -> Outcome<Simulated> {
+        let Connection { speed, warm, trace, faults, .. } = self.connection;
+        let speed = speed.unwrap_or(if watched { 1.0 } else { f64::INFINITY });
+        let mut simulated = Simulated::new(hardware, Some(speed));
+        simulated.rig.warm = *warm;
+        for &injection in faults.for_machine(hardware)? {
+            simulated.rig.printer.inject(injection);
+        }
+        if let Some(path) = trace {
+            let trace = File::create(path).and_then(|file| Trace::new(BufWriter::new(file)));
+            simulated.begin_trace(trace.map_err(|error| self.unwritable(&error))?);
+        }
+        Ok(simulated)
+    }
+
+    fn unwritable(&self, error: &io::Error) -> Failure {
+        let name = self.connection.trace().unwrap_or(Path::new("")).display();
+        Failure::Input(format!("{name} cannot be written: {}; choose another place", error.kind()))
+    }
+}
+
+impl Line {
+    fn wire(&mut self) -> &mut dyn Wire {
+        match self {
+            Self::Serial(serial) => serial,
+            Self::Simulated(simulated) => simulated,
+        }
+    }
+}
+
+impl Wire for Line {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.wire().send(bytes)
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+        self.wire().receive(bytes, wait)
+    }
+
+    fn now(&self) -> Duration {
+        match self {
+            Self::Serial(serial) => serial.now(),
+            Self::Simulated(simulated) => simulated.now(),
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! `cbmlc console`: runs CBML statements one at a time.
+//!
+//! Each statement is compiled behind all that went before, with a stop between them. So names,
+//! speeds and the position carry over as in a program, and only the new records are sent.
+
+use std::io::{self, BufRead, IsTerminal, Read, Write};
+use std::sync::mpsc::{self, Receiver, TryRecvError};
+
+use cbml_compiler::diagnostic::Sources;
+use cbml_compiler::job::Job;
+use cbml_compiler::machine::Machine;
+use cbml_compiler::{Request as Compilation, Syntax, language};
+use cbml_runtime::command::Command;
+use cbml_runtime::host::{Error, Event, Journal, Report, Request, Session, User};
+use cbml_runtime::record::Record;
+
+use super::connect::{Connection, Line};
+use super::controls::Controls;
+use super::{explain, watcher};
+use crate::failure::{Failure, Outcome, say};
+use crate::input::{Disk, MachineChoice};
+use crate::report::Reporter;
+use crate::{figures, output, sim};
+
+const NAME: &str = "<console>";
+const STOP: &str = "pause 0 s\n";
+const MAX_STATEMENT_BYTES: u64 = 1 << 16;
+/// Warnings that are about a whole program: names that are unused, and a heater left on.
+const IGNORED: [&str; 2] = ["W0201", "W0404"];
+const HELP: &str = "\
+Type CBML statements, such as:
+  home                               move (100, 100, 20)
+  temperature hotend 210 C wait      prime 50 mm, 3 mm/s
+  retract 80 mm                      motors off
+`status` shows the position and the temperatures. `quit` or Ctrl-D turns the heaters off and ends.";
+
+#[derive(clap::Args)]
+#[command(after_help = HELP)]
+pub struct Args {
+    #[command(flatten)]
+    machine: MachineChoice,
+    #[command(flatten)]
+    connection: Connection,
+    #[command(flatten)]
+    reporter: Reporter,
+}
+
+#[derive(Default)]
+struct Operator {
+    controls: Option<Controls>,
+    pressed: bool,
+    last: Option<Report>,
+}
+
+/// The statements that have run.
+struct History<'a> {
+    machine: &'a Machine,
+    reporter: &'a Reporter,
+    text: String,
+    /// The dwells in their job. The last is the stop behind the last statement.
+    dwells: usize,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let machine = args.machine.load(&args.reporter)?;
+    let (hardware, target) = (machine.hardware(), args.connection.find(&machine)?);
+    let mut session = target.open(&hardware, Operator::default(), true)?;
+    let history =
+        History { machine: &machine, reporter: &args.reporter, text: String::new(), dwells: 0 };
+    let mut place = target.name();
+    let outcome = converse(&mut session, history, &mut place);
+    target.close(session.wire())?;
+    match outcome {
+        Ok(true) => Ok(()),
+        Ok(false) => Err(Failure::Reported),
+        Err(error @ Error::Fault(_)) => Err(explain::failure(&error, &place)),
+        Err(error) => Err(explain::failure(&error, &target.name())),
+    }
+}
+
+/// Returns whether all was well. `place` is kept at the statement under way.
+fn converse(
+    session: &mut Session<Line, Operator>,
+    mut history: History,
+    place: &mut String,
+) -> Result<bool, Error> {
+    session.begin()?;
+    let by_hand = io::stdin().is_terminal();
+    if by_hand {
+        say(HELP);
+    }
+    let (lines, mut statement, mut all_well) = (read_lines(), String::new(), true);
+    while all_well {
+        if by_hand {
+            write!(io::stderr(), "{}", if statement.is_empty() { "cbml> " } else { "  ... " }).ok();
+        }
+        let line = next_line(session, &lines)?;
+        statement += line.as_deref().unwrap_or("");
+        match statement.trim() {
+            "" if line.is_none() => break,
+            "quit" | "exit" => break,
+            "" | "status" => {}
+            "help" => say(HELP),
+            text if line.is_some() && is_unfinished(text) => continue,
+            text => {
+                *place = format!("`{}`", text.lines().next().unwrap_or(text));
+                match while_attending(session, || history.add(text))? {
+                    Some(records) => session.execute(&records)?,
+                    // What follows a mistake in a script may depend on it.
+                    None => all_well = by_hand,
+                }
+            }
+        }
+        if let Some(report) = session.user.last.filter(|_| all_well && !statement.trim().is_empty())
+        {
+            let (at, heat) = (figures::point(report.position), watcher::temperatures(&report));
+            output::print(|out| writeln!(out, "at {at}   {heat}")).ok();
+        }
+        statement.clear();
+    }
+    session.end().map(|()| all_well)
+}
+
+/// Keeps the link alive while `work` is done on another thread.
+fn while_attending<T: Send>(
+    session: &mut Session<Line, Operator>,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T, Error> {
+    std::thread::scope(|scope| {
+        let worker = scope.spawn(work);
+        while !worker.is_finished() {
+            session.execute(&[])?;
+        }
+        Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}
+
+fn next_line(
+    session: &mut Session<Line, Operator>,
+    lines: &Receiver<String>,
+) -> Result<Option<String>, Error> {
+    loop {
+        match lines.try_recv() {
+            Ok(line) => return Ok(Some(line)),
+            Err(TryRecvError::Disconnected) => return Ok(None),
+            Err(TryRecvError::Empty) => session.execute(&[])?,
+        }
+    }
+}
+
+fn read_lines() -> Receiver<String> {
+    let (sender, lines) = mpsc::sync_channel(1);
+    std::thread::spawn(move || {
+        let mut line = Vec::new();
+        while let Ok(1..) =
+            io::stdin().lock().take(MAX_STATEMENT_BYTES).read_until(b'\n', &mut line)
+        {
+            // A line that is cut must not run as two: this character is an error anywhere.
+            let cut = if line.len() as u64 == MAX_STATEMENT_BYTES { "\n\u{fffd}" } else { "" };
+            if sender
+                .send(String::from_utf8_lossy(&std::mem::take(&mut line)).into_owned() + cut)
+                .is_err()
+            {
+                break;
+            }
+        }
+    });
+    lines
+}
+
+/// Whether a bracket is open, or the last line ends in a comma.
+fn is_unfinished(text: &str) -> bool {
+    let (mut depth, mut last) = (0, ' ');
+    for line in text.lines() {
+        let outside_quotes: String = line.split('"').step_by(2).collect();
+        for c in
+            outside_quotes.split("//").next().unwrap_or("").chars().filter(|c| !c.is_whitespace())
+        {
+            depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
+            last = c;
+        }
+    }
+    (depth > 0 || last == ',') && (text.len() as u64) < MAX_STATEMENT_BYTES
+}
+
+impl History<'_> {
+    /// The records of one more statement; `None`, with its errors shown, if it must not run.
+    fn add(&mut self, statement: &str) -> Option<Vec<Record>> {
+        let text = format!("{}{statement}\n{STOP}", self.text);
+        let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+        let file = sources.add(NAME, text.clone());
+        let options = language::Options { defines: &[], files: &Disk, cancel: None };
+        let toolpath = Compilation::new(Syntax::Cbml, self.machine, options).toolpath(
+            &mut sources,
+            file,
+            &mut diagnostics,
+        );
+        diagnostics.retain(|diagnostic| {
+            let span = diagnostic.primary.span;
+            let is_new = span.file == file && span.range().start >= self.text.len();
+            diagnostic.is_error() || (is_new && !IGNORED.contains(&diagnostic.code.id))
+        });
+        self.reporter.show(diagnostics, &sources).ok()?;
+        let job = Job::build(&toolpath?, self.machine, &sources, file, &|_, _| {});
+        if let Err(Failure::Input(cause)) = sim::check_parts(&job, &self.machine.hardware()) {
+            say(&format!("error: {cause}"));
+            return None;
+        }
+
+        let commands = || job.records().iter().map(Command::read).enumerate();
+        let dwells: Vec<usize> = commands()
+            .filter(|it| matches!(it.1, Some(Command::Dwell(_))))
+            .map(|it| it.0)
+            .collect();
+        let start =
+            self.dwells.checked_sub(1).and_then(|last| dwells.get(last)).map_or(0, |at| at + 1);
+        // An earlier record may have set the pace for this statement, now that it is known.
+        let pace = commands().take(start).filter_map(|(_, command)| match command? {
+            Command::Pace(pace) | Command::Filament(_, pace) => Some(Command::Pace(pace).into()),
+            _ => None,
+        });
+        let records = pace
+            .last()
+            .into_iter()
+            .chain(job.records()[start..=*dwells.last()?].iter().copied())
+            .collect();
+        (self.text, self.dwells) = (text, dwells.len());
+        Some(records)
+    }
+}
+
+impl User for Operator {
+    fn request(&mut self) -> Option<Request> {
+        let signal = self.controls.get_or_insert_with(|| Controls::new(false)).next();
+        signal.or(std::mem::take(&mut self.pressed).then_some(Request::Cancel))
+    }
+
+    fn report(&mut self, report: &Report) {
+        self.last = Some(*report);
+    }
+
+    fn event(&mut self, event: Event) {
+        self.pressed |= event == Event::Button;
+        match event {
+            Event::Button => say("The big red button was pressed"),
+            Event::Cooled => {
+                say("The hotend is off after 10 idle minutes, and reheats for the next statement")
+            }
+            Event::Cancelling => say("Braking, with the heaters off"),
+            _ => {}
+        }
+    }
+
+    fn save(&mut self, _: &Journal) {}
+}
