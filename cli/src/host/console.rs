@@ -215,12 +215,12 @@ impl History<'_> {
         let start =
             self.dwells.checked_sub(1).and_then(|last| dwells.get(last)).map_or(0, |at| at + 1);
         // An earlier record may have set the pace for this statement, now that it is known.
-        let pace = commands().take(start).filter_map(|(_, command)| match command? {
+        let mut pace = commands().take(start).filter_map(|(_, command)| match command? {
             Command::Pace(pace) | Command::Filament(_, pace) => Some(Command::Pace(pace).into()),
             _ => None,
         });
         let records = pace
-            .last()
+            .next_back()
             .into_iter()
             .chain(job.records()[start..=*dwells.last()?].iter().copied())
             .collect();
