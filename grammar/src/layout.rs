@@ -95,7 +95,7 @@ impl Layout<'_> {
         let next = after.first().copied();
         match token.kind {
             Kind::Newline => {
-                if !self.continues(next) {
+                if !self.continues(next) && !self.is_broken_off(next) {
                     self.end_statement();
                 }
                 return 0;
@@ -150,6 +150,25 @@ impl Layout<'_> {
             Kind::CloseBlock | Kind::CloseValue => next.kind == Kind::Else,
             _ => false,
         }
+    }
+
+    /// Reports a line that ends in an operator and goes on in an indented one, which is then read
+    /// as it was meant.
+    fn is_broken_off(&mut self, next: Option<Token>) -> bool {
+        use Kind::{And, Assign, Minus, Or, Plus, Slash, Star};
+        let Some((last, next)) = self.out.last().zip(next) else { return false };
+        let is_operator = matches!(last.kind, And | Assign | Minus | Or | Plus | Slash | Star);
+        let is_broken_off =
+            is_operator && indent(self.text, next.span) > indent(self.text, last.span);
+        if is_broken_off {
+            let message = format!(
+                "this line ends in `{}`, but a statement ends with its line",
+                last.text(self.text)
+            );
+            let problem = Problem::new(ProblemKind::Unexpected, last.span, message);
+            self.problems.push(problem.help("put the whole value in `( )`, where it can go on"));
+        }
+        is_broken_off
     }
 
     fn after_block_else(&self) -> bool {

@@ -91,7 +91,9 @@ impl Lexer<'_> {
     /// A word such as `G1` that starts a line, followed by nothing that could follow a name.
     fn is_gcode(&self) -> bool {
         let word = self.inner.slice().as_bytes();
-        if !matches!(word, [b'G' | b'M' | b'g' | b'm', b'0'..=b'9', ..]) || !self.at_line_start() {
+        if !matches!(word, [b'G' | b'M' | b'N' | b'T' | b'g' | b'm', b'0'..=b'9', ..])
+            || !self.at_line_start()
+        {
             return false;
         }
         let rest = self.inner.remainder().trim_start_matches([' ', '\t']).as_bytes();
@@ -99,8 +101,12 @@ impl Lexer<'_> {
         match rest {
             [letter, b'0'..=b'9' | b'-' | b'.', ..] if letter.is_ascii_alphabetic() => true,
             [b'A'..=b'Z' | b';', ..] => true,
+            _ if matches!(word, b"M117" | b"M118") => {
+                rest.first().is_some_and(u8::is_ascii_alphabetic)
+            }
             [b'.', b'0'..=b'9', ..] => packed,
-            [] | [b'\r' | b'\n', ..] => word[0].is_ascii_uppercase(),
+            // Alone on its line, `T1` may be the name that ends a function.
+            [] | [b'\r' | b'\n', ..] => matches!(word[0], b'G' | b'M'),
             _ => false,
         }
     }

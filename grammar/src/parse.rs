@@ -179,6 +179,9 @@ impl Surprise<'_> {
             Kind::OpenBlock | Kind::OpenValue if before.ends_with('|') => {
                 problem.help("a function value is one expression; for statements, write a `fn` and pass its name")
             }
+            Kind::Dot | Kind::Colon if before.rsplit('\n').next().is_some_and(|line| line.starts_with("use ")) => {
+                problem.help(r#"write `use shapes` for a standard module, or `use "parts.cbml"` for a file"#)
+            }
             Kind::Name if word == "elif" => problem.fix("write `else if`", span, "else if"),
             Kind::Colon if self.allows("{") => problem.help("a block goes between `{` and `}`"),
             Kind::Newline if self.allows("{") => problem.help("put the `{` on this line"),

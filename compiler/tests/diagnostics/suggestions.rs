@@ -36,6 +36,7 @@ fn the_missing_unit() {
     mends(&[
         ("temperature bed 60", "temperature bed 60 C"),
         ("accel 500", "accel 500 mm/s^2"),
+        ("speed 60 mm / s", "speed 60 mm/s"),
         ("fan 50", "fan 50 %"),
         ("move (5 + machine.width / 2, 0)", "move (5 mm + machine.width / 2, 0)"),
         ("move (max(0, 2 mm), 0)", "move (max(0 mm, 2 mm), 0)"),
@@ -66,6 +67,18 @@ fn cbml_for_pasted_gcode() {
         ),
         ("G4 P500", "pause 0.5 s"),
     ]);
+}
+
+#[test]
+fn cbml_for_a_pasted_arc_goes_the_same_way_round() {
+    for (gcode, end, sweep) in [
+        ("G2 X50 Y60", "(50, 60)", 270),
+        ("G3 X50 Y60", "(50, 60)", 90),
+        ("G2 X60 Y50", "(60, 50)", 360),
+    ] {
+        let cbml = &run(&format!("{gcode} I-10 J0")).diagnostics[0].suggestions[0].replacement;
+        run(&format!("use shapes\nmove (60, 50)\n{cbml}\nassert distance(position(), {end}) < 1 um and sweep == {sweep} deg")).clean();
+    }
 }
 
 #[test]

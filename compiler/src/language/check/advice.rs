@@ -137,6 +137,31 @@ impl Checker<'_> {
         diagnostic.suggest(format!("give it a unit, such as `{unit}`"), span, mended)
     }
 
+    /// Mends a unit that stands where a name should.
+    pub(super) fn stray_unit(
+        &self,
+        diagnostic: Diagnostic,
+        unit: &str,
+        span: ast::Span,
+    ) -> Diagnostic {
+        let before = self.text(ast::Span::new(0, span.start)).trim_end();
+        let above = before.strip_suffix('/').map(str::trim_end).filter(|above| {
+            above
+                .rsplit(|c: char| c == ' ' || c.is_ascii_digit())
+                .next()
+                .and_then(Unit::parse)
+                .is_some()
+        });
+        match above {
+            Some(above) => {
+                let spaced = self.span(ast::Span::new(above.len() as u32, span.end));
+                diagnostic.suggest("a unit holds no spaces", spaced, format!("/{unit}"))
+            }
+            None => diagnostic
+                .help(format!("declare it with `let`; as a unit, it follows a number: `1 {unit}`")),
+        }
+    }
+
     pub(super) fn unknown_unit(&self, unit: &ast::Name) -> Diagnostic {
         let message = format!("{} is not a unit", quoted(&unit.text));
         let diagnostic = self.problem(codes::UNKNOWN_UNIT, unit.span, message);

@@ -118,7 +118,7 @@ impl Checker<'_> {
         if !(2..=4).contains(&items.len()) {
             let message = format!("a point has 2 to 4 values, but this has {}", items.len());
             let help = "a point is `(x, y)`, `(x, y, z)` or `(x, y, z, flow)`; a list is in `[ ]`";
-            return self.refuse(self.problem(codes::MISMATCH, span, message).help(help)).0.kind;
+            return self.refuse(self.problem(codes::MALFORMED, span, message).help(help)).0.kind;
         }
         let mut known = [Some(0.0), Some(0.0), Some(f64::NAN), Some(1.0)];
         let mut nodes = Vec::with_capacity(items.len());

@@ -36,6 +36,9 @@ impl Checker<'_> {
                 if cbml.contains("line (") {
                     diagnostic = diagnostic.note("`bead` sets how much filament a `line` feeds");
                 }
+                if cbml.contains(" arc(") {
+                    diagnostic = diagnostic.note("`arc` needs `use shapes`");
+                }
                 diagnostic = diagnostic.suggest("write it in CBML", self.span(whole), cbml);
             }
             None => {
@@ -67,7 +70,8 @@ impl Pasted {
             return Some(vec![line.to_owned()]);
         }
         let (code, comment) = line.split_once(';').unwrap_or((line, ""));
-        let words = words(code)?;
+        let mut words = words(code.split('*').next()?)?;
+        words.retain(|word| word.0 != 'N');
         let (&(letter, command), rest) = words.split_first()?;
         let get = |letter: char| rest.iter().find(|word| word.0 == letter).map(|word| word.1);
         let heat = |heater: &str, wait: &str| {
@@ -88,6 +92,8 @@ impl Pasted {
                 vec![format!("home {}", axes.join(", ")).trim_end().to_owned()]
             }
             ('G', 21 | 90) | ('M', 82 | 83) => vec![format!("// {} is not needed", code.trim())],
+            ('G', 92) if rest == [('E', 0.0)] => vec![format!("// {} is not needed", code.trim())],
+            ('G', 2 | 3) => self.arc(get, command == 2.0)?,
             ('M', 0 | 1 | 600 | 601) => vec!["pause".to_owned()],
             ('M', 18 | 84) => vec!["motors off".to_owned()],
             ('M', 104) => vec![heat("hotend", "")?],
@@ -103,6 +109,36 @@ impl Pasted {
         if !comment.trim().is_empty() {
             *statements.last_mut()? += &format!(" // {}", comment.trim());
         }
+        Some(statements)
+    }
+
+    /// An arc by its centre, from wherever the nozzle is.
+    fn arc(
+        &mut self,
+        get: impl Fn(char) -> Option<f64>,
+        is_clockwise: bool,
+    ) -> Option<Vec<String>> {
+        if get('I').or(get('J')).is_none() || get('Z').is_some() {
+            return None;
+        }
+        (self.x, self.y) = (get('X').or(self.x), get('Y').or(self.y));
+        let [i, j] = ['I', 'J'].map(|letter| get(letter).unwrap_or(0.0));
+        let (x, y) = (number(self.x?), number(self.y?));
+        let (verb, sign) = (
+            if get('E') > Some(0.0) { "print" } else { "travel" },
+            if is_clockwise { "-" } else { "+" },
+        );
+        let to = format!("atan2({y} mm - hub.y, {x} mm - hub.x)");
+        // The remainder is taken so that an arc that ends where it starts is a whole turn.
+        let back = if is_clockwise { format!("{to} - start") } else { format!("start - {to}") };
+        let mut statements: Vec<_> =
+            get('F').iter().map(|feed| format!("speed {} mm/s", number(feed / 60.0))).collect();
+        statements.extend([
+            format!("let hub = position() + ({}, {})", number(i), number(j)),
+            format!("let start = atan2({}, {})", number(-j), number(-i)),
+            format!("let sweep = 360 deg - mod({back}, 360 deg)"),
+            format!("{verb} arc(hub, {} mm, start, start {sign} sweep)", number(i.hypot(j))),
+        ]);
         Some(statements)
     }
 

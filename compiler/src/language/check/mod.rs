@@ -19,11 +19,11 @@ mod statements;
 use cbml_grammar::ast;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Options;
 use super::analysis::Analysis;
 use super::program::{DefinitionId, ModuleId, Node, Slot};
 use super::types::Type;
 use super::value::Value;
+use super::{Options, codes};
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
 
 /// Checking ends after this many errors, and goes on in silence after this many warnings.
@@ -96,11 +96,7 @@ pub(super) fn check(
     if is_sound {
         checker.unused_names();
     }
-    if checker.lacks_result_type {
-        checker
-            .diagnostics
-            .retain(|diagnostic| !diagnostic.message.ends_with(&Type::Nothing.described()));
-    }
+    checker.drop_consequences();
     checker.diagnostics.sort_by_key(|diagnostic| diagnostic.primary.span);
     diagnostics.append(&mut checker.diagnostics);
     checker.analysis.references.sort_unstable();
@@ -156,6 +152,33 @@ impl Checker<'_> {
 
     fn unknown(&self, span: ast::Span) -> Typed {
         (Node::constant(Value::Nothing, self.span(span)), Type::Unknown)
+    }
+
+    /// Takes out the errors that another diagnostic turns out to explain.
+    fn drop_consequences(&mut self) {
+        if self.lacks_result_type {
+            let no_value = Type::Nothing.described();
+            self.diagnostics.retain(|diagnostic| !diagnostic.message.ends_with(&no_value));
+        }
+        // A doubtful comma is a decimal comma if it makes too many values.
+        let line = |span: Span| (span.file, self.sources.line_of(span.file, span.start));
+        let commas = self.diagnostics.iter().filter(|other| other.code == codes::DOUBTFUL_COMMA);
+        for comma in commas.cloned().collect::<Vec<_>>() {
+            let (span, count) = (comma.primary.span, self.diagnostics.len());
+            self.diagnostics.retain(|other| {
+                ![codes::ARGUMENTS, codes::MALFORMED].contains(&other.code)
+                    || line(other.primary.span) != line(span)
+            });
+            if self.diagnostics.len() < count {
+                self.diagnostics.retain(|other| *other != comma);
+                let message = format!(
+                    "`{}` has a decimal comma",
+                    &self.sources.text(span.file)[span.range()]
+                );
+                let error = Diagnostic::new(codes::DECIMAL_COMMA, span, message);
+                self.diagnostics.push(Diagnostic { suggestions: comma.suggestions, ..error });
+            }
+        }
     }
 
     fn has_stopped(&self) -> bool {

@@ -1,5 +1,6 @@
 //! Scopes: declaring names, finding them, and saying what was meant when there is none.
 
+use cbml_grammar::units::Unit;
 use cbml_grammar::{ast, words};
 
 use super::advice::{choose, nearest, quoted, respell};
@@ -255,6 +256,9 @@ impl Checker<'_> {
             let help = "move the declaration above its first use";
             return self.refuse(diagnostic.related(later, "it is declared here, later").help(help));
         }
+        if Unit::parse(name).is_some() {
+            return self.refuse(self.stray_unit(diagnostic, name, span));
+        }
         if let Some(module) = modules::standard_home(name) {
             let message = format!("it is in the standard module `{module}`");
             let line = format!("use {module}\n");
@@ -270,10 +274,6 @@ impl Checker<'_> {
         let known = statements.copied().chain(in_scope.iter().map(|item| &*item.name));
         let diagnostic = match nearest(name, known.chain(["true", "false"])) {
             Some(near) => respell(diagnostic, near),
-            None if cbml_grammar::units::Unit::parse(name).is_some() => {
-                let message = "a unit follows only a number";
-                diagnostic.suggest(message, self.span(span), format!("1 {name}"))
-            }
             None if matches!(name, "break" | "continue") => {
                 diagnostic.help("a loop is left only by `return`, in a function")
             }

@@ -104,7 +104,7 @@ crate::diagnostic::codes! {
     /// ```
     UNKNOWN_UNIT = "E0108";
 
-    /// A statement has too many or too few values, or a word that it does not take.
+    /// A statement or a point has too many or too few values, or a word that it does not take.
     ///
     /// The message shows how the statement is written.
     ///
