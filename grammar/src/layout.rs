@@ -92,6 +92,10 @@ impl Layout<'_> {
 
     /// Handles one token, and returns how many of those `after` it went with it.
     fn take(&mut self, mut token: Token, after: &[Token]) -> usize {
+        if let Some(count) = self.plain_point(token, after) {
+            self.out.push(Token { kind: Kind::Point, span: token.span.to(after[count - 1].span) });
+            return count;
+        }
         let next = after.first().copied();
         match token.kind {
             Kind::Newline => {
@@ -134,6 +138,30 @@ impl Layout<'_> {
         }
         self.out.push(token);
         0
+    }
+
+    /// If `open` starts a point of plain numbers in a command, how many more tokens that has.
+    /// Translated prints are mostly such points, and as one token they parse much faster.
+    fn plain_point(&self, open: Token, after: &[Token]) -> Option<usize> {
+        if open.kind != Kind::OpenRound
+            || self.level.in_value
+            || !matches!(self.last(), Kind::Command | Kind::Comma)
+        {
+            return None;
+        }
+        for (index, pair) in after.chunks_exact(2).take(4).enumerate() {
+            // Only single spaces, so no odd one, and no comma that could be a decimal one.
+            let gap =
+                |next: &Token| &self.text[pair[1].span.end as usize..next.span.start as usize];
+            let is_spaced = after.get(2 * index + 2).is_some_and(|next| gap(next) == " ");
+            match (pair[0].kind, pair[1].kind) {
+                _ if !pair[0].touches(pair[1]) || !open.touches(after[0]) => return None,
+                (Kind::Number, Kind::CloseRound) => return Some(2 * index + 2),
+                (Kind::Number, Kind::Comma) if is_spaced => {}
+                _ => return None,
+            }
+        }
+        None
     }
 
     /// Whether the statement goes on past a line end, to `next`.

@@ -49,6 +49,19 @@ pub(crate) fn binary(left: Expr, operator: Operator, right: Expr) -> Expr {
     Expr { kind: ExprKind::Binary(operator, Box::new([left, right])), span }
 }
 
+/// The tree of a `Kind::Point`, the same as its single tokens would give.
+pub(crate) fn plain_point(text: &str, span: Span) -> ExprKind {
+    let mut start = span.start + 1;
+    let mut items = Vec::with_capacity(4);
+    for part in text[start as usize..span.end as usize - 1].split(',') {
+        let (digits, first) = (part.trim(), start + (part.len() - part.trim_start().len()) as u32);
+        let number = ExprKind::Number(lexer::number(digits), None);
+        items.push(expr(first, number, first + digits.len() as u32));
+        start += part.len() as u32 + 1;
+    }
+    ExprKind::Tuple(items.into())
+}
+
 pub(crate) fn report(text: &str, error: ParseError<u32, Kind, ()>, problems: &mut Vec<Problem>) {
     let ((start, kind, end), expected) = match error {
         ParseError::UnrecognizedToken { token, expected } => (token, expected),

@@ -114,6 +114,8 @@ pub enum Kind {
     IfStatement,
     Command,
     Subject,
+    /// Plain numbers in round brackets, as a value of a command.
+    Point,
     /// The braces of an `if` that gives a value.
     OpenValue,
     CloseValue,

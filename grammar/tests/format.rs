@@ -54,3 +54,12 @@ fn a_space_that_has_a_meaning_stays() {
 fn a_syntax_error_is_refused() {
     assert_eq!(format("home\nmove (1 2)").unwrap_err().len(), 1);
 }
+
+#[test]
+fn a_point_parses_the_same_with_any_spacing() {
+    let tree = |text| format!("{:?}", cbml_grammar::parse(text).statements);
+    assert_eq!(
+        tree("curve (1, 2.5), (3), (4, 5, 6, .7)"),
+        tree("curve (1,\t2.5), (3), (4, 5,\t6, .7)")
+    );
+}
