@@ -44,12 +44,18 @@ pub fn container(bytes: &[u8]) -> bool {
     opened.is_ok_and(|gcode| text::decode(gcode).is_ok())
 }
 
-/// CBML is parsed and checked, and formatting it twice changes nothing more.
+/// CBML is parsed, and formatting it twice changes nothing more. This is apart from [`cbml`], which
+/// runs far fewer inputs in the same time.
+pub fn syntax(bytes: &[u8]) -> bool {
+    let Ok(text) = text::decode(bytes.to_vec()) else { return false };
+    let Ok(formatted) = cbml_grammar::format(&text) else { return false };
+    assert_eq!(cbml_grammar::format(&formatted).ok(), Some(formatted));
+    true
+}
+
+/// CBML is refused, or passes the checker and compiles.
 pub fn cbml(bytes: &[u8]) -> bool {
     let Ok(text) = text::decode(bytes.to_vec()) else { return false };
-    if let Ok(formatted) = cbml_grammar::format(&text) {
-        assert_eq!(cbml_grammar::format(&formatted).ok(), Some(formatted));
-    }
     // A loop or a recursion may rightly run for seconds, which would starve the fuzzer.
     if !text.contains("for") && !text.contains("fn") {
         return compile(text, Syntax::Cbml).is_ok();

@@ -23,6 +23,7 @@ fn container() {
 
 #[test]
 fn cbml() {
+    replay("cbml", cbml_fuzz::syntax);
     replay("cbml", cbml_fuzz::cbml);
 }
 
