@@ -1,10 +1,12 @@
 //! Homing: makes its own steps, at most one a sample, for one axis after another.
 
-use super::Registers;
+use super::{LATENCY, Registers};
 use crate::protocol::{fault, option, register, switch};
 
 /// The second touch goes at a quarter of the speed of the first.
 const SLOW_SHIFT: u32 = 2;
+/// The second touch waits to see each step's effect on the switch before it makes the next.
+pub const MAX_TOUCH_RATE: u16 = (0x10000 / (LATENCY + 2)) as u16;
 /// The speed changes by 1/64 of the greatest each tick.
 const RAMP_SHIFT: u32 = 6;
 
@@ -87,13 +89,16 @@ impl Homing {
                     self.phase == Phase::Touch || (self.phase == Phase::Return && self.left < back);
                 let change = if slows { -(fast >> RAMP_SHIFT) } else { (fast >> RAMP_SHIFT) + 1 };
                 self.rate = (i32::from(self.rate) + change).clamp(fast >> SLOW_SHIFT, fast) as u16;
+                if self.phase == Phase::Touch {
+                    self.rate = self.rate.min(MAX_TOUCH_RATE);
+                }
             }
         }
         Progress::Busy
     }
 
-    /// `raw` are the switches as they are now. No step goes into a closed one, so the touch is exact
-    /// to the step however long the debouncing takes.
+    /// `raw` are the switches before debouncing. No step goes into a closed one, so the touch is
+    /// exact to the step however long the debouncing takes.
     pub fn sample(&mut self, raw: u8, settings: &Registers) -> [i32; 4] {
         let towards = matches!(self.phase, Phase::Seek | Phase::Touch);
         let mut steps = [0; 4];

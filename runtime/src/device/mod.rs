@@ -10,6 +10,7 @@ mod modulator;
 mod registers;
 mod supervisor;
 
+pub use homing::MAX_TOUCH_RATE;
 pub use modulator::Modulator;
 pub use registers::Registers;
 
@@ -21,6 +22,9 @@ use heater::Heater;
 use homing::Homing;
 use link::{Receiver, Request, Sender};
 
+/// The samples from a switch's pin to the steps that answer it. The hardware works this far ahead
+/// of its STEP pins, which at the pins is the same as seeing the switches late.
+pub const LATENCY: u32 = 32;
 const ALL_HOMED: u32 = 7 * state::HOMED;
 
 /// What the controller's input pins carry in one sample.
@@ -70,6 +74,9 @@ pub struct Device {
     /// All of [`state`] but `STILL`.
     state: u32,
     fault: u8,
+    /// The switch pins of the last [`LATENCY`] samples, and where the oldest is.
+    pins: [u8; LATENCY as usize],
+    oldest: usize,
     /// The switches at the last tick, and as they last were for two ticks running.
     sampled: u8,
     active: u8,
@@ -100,6 +107,8 @@ impl Default for Device {
             heaters: [0, 1].map(Heater::new),
             state: 0,
             fault: fault::NONE,
+            pins: [0; LATENCY as usize],
+            oldest: 0,
             sampled: 0,
             active: 0,
             part_fan: 0,
@@ -125,7 +134,10 @@ impl Device {
         if inputs.ready && !self.sender.is_idle() {
             byte = self.sender.send(self.read(self.sender.address()));
         }
-        let raw = inputs.switches ^ self.registers.get(register::SWITCH_LOW, 0) as u8;
+        let pins =
+            core::mem::replace(&mut self.pins[self.oldest % LATENCY as usize], inputs.switches);
+        self.oldest = (self.oldest + 1) % LATENCY as usize;
+        let raw = pins ^ self.registers.get(register::SWITCH_LOW, 0) as u8;
         if self.phase == 0 {
             self.tick(raw, inputs);
         }
@@ -209,7 +221,8 @@ impl Device {
         }
     }
 
-    fn receive(&mut self, byte: u8) {
+    /// Takes a byte from the host between two samples. USB brings many in the time of one.
+    pub fn receive(&mut self, byte: u8) {
         let Some(request) = self.receiver.receive(byte, &mut self.sender) else { return };
         self.silence = 0;
         match request {

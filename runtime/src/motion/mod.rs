@@ -25,7 +25,7 @@ mod tally;
 pub use fifo::FIFO_RECORDS;
 pub use intake::Refusal;
 pub use interpolator::MAX_STEPS_PER_SAMPLE;
-pub use smoothing::MAX_WINDOW;
+pub use smoothing::{MAX_WINDOW, RECIPROCAL_BITS};
 #[cfg(feature = "std")]
 pub use tally::filament_fed;
 
@@ -51,9 +51,9 @@ pub const NORMAL_SPEED: u16 = 256;
 /// The greatest speed override. The compiler keeps every limit up to it.
 pub const MAX_OVERRIDE: u16 = 2 * NORMAL_SPEED;
 /// The sub-steps that the scout has clocks for in a tick.
-pub const TICK_WORK: u32 = 256;
+pub const TICK_WORK: u32 = 64;
 /// The sub-steps that the follower has clocks for in a sample.
-pub const SAMPLE_WORK: u32 = 16;
+pub const SAMPLE_WORK: u32 = 8;
 /// Reading a record takes as long as this many sub-steps.
 pub const LOAD_WORK: u32 = 4;
 

@@ -8,18 +8,21 @@ use super::SAMPLES_PER_TICK;
 
 /// The longest average, in samples: a period of 25 Hz.
 pub const MAX_WINDOW: u16 = 1280;
+/// Fraction bits of the factor that stands in for a division by the window.
+pub const RECIPROCAL_BITS: u32 = 32;
 const TICKS_KEPT: u32 = 64;
 
 #[derive(Clone)]
 pub(super) struct Average {
-    /// The change of each axis in each tick, in 1/256 units: 64 x 4 x 19 bits.
+    /// The change of each axis in each tick, in 1/256 units: 64 x 4 x 22 bits.
     history: [[i64; 4]; TICKS_KEPT as usize],
     /// The ages, in samples, at which a change enters and leaves each axis's window.
     enters: [u32; 4],
     leaves: [u32; 4],
-    /// The sum over the window: 30 bits.
+    reciprocals: [i64; 4],
+    /// The sum over the window: 33 bits.
     sum: [i64; 4],
-    /// What division has left over: 17 bits.
+    /// What rounding has left over. It is carried on, so the reciprocal need not be exact.
     remainder: [i64; 4],
 }
 
@@ -34,6 +37,8 @@ impl Average {
             history: [[0; 4]; TICKS_KEPT as usize],
             enters,
             leaves: core::array::from_fn(|axis| enters[axis] + windows[axis]),
+            reciprocals: windows
+                .map(|window| (1 << RECIPROCAL_BITS) / i64::from(window * SAMPLES_PER_TICK)),
             sum: [0; 4],
             remainder: [0; 4],
         }
@@ -55,11 +60,11 @@ impl Average {
         for (axis, average) in average.iter_mut().enumerate() {
             let (enters, leaves) = (self.enters[axis], self.leaves[axis]);
             self.sum[axis] += self.history[slot(enters)][axis] - self.history[slot(leaves)][axis];
-            if self.sum[axis] != 0 {
-                let total = self.remainder[axis] + self.sum[axis];
-                let divisor = i64::from((leaves - enters) * SAMPLES_PER_TICK);
-                (*average, self.remainder[axis]) = (total / divisor, total % divisor);
-            }
+            let total = self.remainder[axis] + self.sum[axis];
+            *average =
+                (total * self.reciprocals[axis] + (1 << (RECIPROCAL_BITS - 1))) >> RECIPROCAL_BITS;
+            self.remainder[axis] =
+                total - *average * i64::from((leaves - enters) * SAMPLES_PER_TICK);
         }
         average
     }
