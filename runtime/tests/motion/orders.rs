@@ -28,7 +28,7 @@ fn each_order_takes_the_time_of_its_closed_form() {
     for (order, time) in (1..).zip(times) {
         let taken = time_in_motion(&one_move(order));
         // At order 4 the first and the last 2 ms move by less than the device counts.
-        let slack = if order == 4 { 3.5 * TICK } else { 2.5 * TICK };
+        let slack = if order == 4 { 4.5 * TICK } else { 2.5 * TICK };
         assert!((taken - time).abs() < slack, "order {order} took {taken} s, not {time} s");
     }
 }

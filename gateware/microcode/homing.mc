@@ -1,0 +1,94 @@
+// Homing: makes its own steps, for one axis after another. Model: device/homing.rs.
+
+const CHOOSE = 0;
+const SEEK = 1;
+const BACK = 2;
+const TOUCH = 3;
+const RETURN = 4;
+// The phases that go towards the switch are the odd ones.
+const TOWARDS = 1;
+
+var home_phase, home_turn, home_axis;
+// The bit of the switch that is being homed to; 0 between axes.
+var home_switch;
+// The steps that this phase may still make; its speed in 2^-16 steps a sample, and the sum of that.
+var home_left, home_rate, home_sum;
+
+fn begin_phase(which, most_steps) {
+    home_phase = which;
+    home_left = most_steps;
+    home_rate = 0;
+    if which == CHOOSE {
+        home_switch = 0;
+    }
+}
+
+// Returns whether all of `axes` are at home.
+fn tick_homing(axes) {
+    let closed = active & home_switch;
+    let back = TABLE[REGISTER_HOME_BACK + home_axis];
+    if home_phase == CHOOSE {
+        if home_turn == 3 {
+            return 1;
+        }
+        let axis = TABLE[REGISTER_HOME_ORDER] >> home_turn + home_turn & 3;
+        home_turn += 1;
+        if axes >> axis & 1 {
+            home_axis = axis;
+            home_switch = 4 * SWITCH_MIN >> 2 - axis;
+            if options >> axis & OPTION_HOME_TO_MAX {
+                home_switch *= SWITCH_MAX;
+            }
+            begin_phase(SEEK, TABLE[REGISTER_HOME_TRAVEL + axis]);
+        }
+    } else if closed && home_phase == SEEK {
+        begin_phase(BACK, back);
+    } else if closed && home_phase == TOUCH {
+        begin_phase(RETURN, TABLE[REGISTER_HOME_RETURN + home_axis]);
+    } else if home_left != 0 {
+        let fast = TABLE[REGISTER_HOME_RATE + home_axis] & 0xFFFF;
+        if home_phase == TOUCH || home_phase == RETURN && home_left < back {
+            home_rate -= fast >> 6;
+        } else {
+            home_rate += (fast >> 6) + 1;
+        }
+        home_rate = min(max(home_rate, fast >> 2), fast);
+        if home_phase == TOUCH {
+            home_rate = min(home_rate, MAX_TOUCH_RATE);
+        }
+    } else if home_phase & TOWARDS {
+        trip(FAULT_NO_SWITCH + home_axis);
+    } else if home_phase == RETURN {
+        begin_phase(CHOOSE, 0);
+    } else if closed {
+        trip(FAULT_STUCK_SWITCH + home_axis);
+    } else {
+        begin_phase(TOUCH, back + back);
+    }
+    return 0;
+}
+
+fn sample_homing() {
+    let towards = home_phase & TOWARDS;
+    if home_left == 0 || towards && raw & home_switch {
+        return;
+    }
+    home_sum = (home_sum & 0xFFFF) + home_rate;
+    if home_sum >> 16 {
+        home_left -= 1;
+        let way = -1;
+        if towards == (home_switch >= SWITCH_MAX) {
+            way = 1;
+        }
+        for i in 0..3 {
+            if INDEX == home_axis {
+                steps[i] = way;
+            }
+        }
+        if options & OPTION_COREXY {
+            way = steps[0] - steps[1];
+            steps[0] += steps[1];
+            steps[1] = way;
+        }
+    }
+}

@@ -1,0 +1,132 @@
+// The slow blocks, once a tick: switches, watchdog and sequencer. Model: device/supervisor.rs.
+
+const END_SWITCHES = 7 * (SWITCH_MIN | SWITCH_MAX);
+
+// The switches at the last tick, and as they last were for two ticks running.
+var sampled, active;
+// Ticks at the current dwell; since the last good frame; and of waiting, or since the fault.
+var dwelt, silence, idle;
+
+fn tick() {
+    clock += 1;
+    if STATUS & LATE {
+        trip(FAULT_STALLED);
+    }
+    watch_switches();
+    heat();
+    silence = min(silence + 1, TIME_SILENCE);
+    if !(state & STATE_RUNNING) {
+        return;
+    }
+    watch_waiting();
+    if state & HELD {
+        home_rate = 0;
+    } else if is_stopped() {
+        sequence();
+    }
+    hold = state & HELD;
+    speed_override = min(max(TABLE[REGISTER_SPEED] & 0xFFFF, 1), MAX_OVERRIDE);
+}
+
+// Latches a fault, here and in the hardware that gates the heaters.
+fn trip(cause) {
+    LATCH = LATCH_TRIP;
+    if fault < FAULT_STOPPED && cause > fault {
+        fault = cause;
+        idle = 0;
+    }
+    state |= STATE_HELD;
+    if cause >= FAULT_STOPPED && cause < FAULT_PROTOCOL {
+        state &= ~STATE_RUNNING;
+    }
+}
+
+fn leave_command() {
+    begin_phase(CHOOSE, 0);
+    home_turn = 0;
+    home_sum = 0;
+    dwelt = 0;
+    state &= ~STATE_HOMING;
+}
+
+// An end switch trips as it closes, so that a machine that was left on one can still home.
+fn watch_switches() {
+    let before = active;
+    active = raw & sampled | before & (raw | sampled);
+    sampled = raw;
+    if !(state & STATE_RUNNING) {
+        return;
+    }
+    let guarded = active & TABLE[REGISTER_SWITCH_GUARD];
+    let closing = guarded & ~before;
+    let hit = closing & END_SWITCHES & ~home_switch;
+    if hit != 0 {
+        let bit = 0;
+        while !(hit >> bit & 1) {
+            bit += 1;
+        }
+        trip(FAULT_SWITCH + bit);
+    }
+    if guarded & SWITCH_BUTTON {
+        state |= STATE_BUTTON;
+    }
+    if closing & SWITCH_RUNOUT {
+        state |= STATE_RUNOUT;
+    }
+}
+
+// The host's silence, a long pause, and braking after a fault.
+fn watch_waiting() {
+    if state & STATE_HOLDS || current_record() == written {
+        idle += 1;
+        if silence == TIME_SILENCE && fault == FAULT_NONE {
+            trip(FAULT_HOST_LOST);
+        }
+    } else {
+        idle = 0;
+    }
+    if idle == TIME_IDLE {
+        state |= STATE_COOLED;
+        idle = 0;
+    }
+    if fault >= FAULT_PROTOCOL && idle >= TIME_BRAKING && !is_still() {
+        state &= ~STATE_RUNNING;
+    }
+}
+
+// Runs the command that the machine has stopped at.
+fn sequence() {
+    let opcode = RECORD[0];
+    if opcode == OPCODE_DWELL {
+        if dwelt < RECORD[1] << 16 | RECORD[2] {
+            dwelt += 1;
+            return;
+        }
+    } else if opcode == OPCODE_HEAT {
+        take_setpoint();
+        for i in 0..2 {
+            if INDEX == RECORD[1] && !has_arrived(RECORD[3]) {
+                return;
+            }
+        }
+    } else if opcode == OPCODE_HOME {
+        let axes = (RECORD[1] != 0) + 2 * (RECORD[2] != 0) + 4 * (RECORD[3] != 0);
+        state = state & ~axes | (STATE_HOMING | STATE_MOTORS);
+        if !tick_homing(axes) {
+            return;
+        }
+        state |= axes;
+        move_home(axes);
+        if axes & 4 {
+            z_adjusted = 0;
+        }
+    } else if opcode == OPCODE_PAUSE {
+        state |= STATE_PAUSED;
+    } else if opcode == OPCODE_MOTORS_OFF {
+        state &= ~(STATE_MOTORS | 7 * STATE_HOMED);
+    } else {
+        state = state & ~STATE_RUNNING | STATE_ENDED;
+    }
+    leave_command();
+    release();
+}

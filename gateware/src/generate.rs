@@ -1,0 +1,146 @@
+//! Makes the files of `rtl/generated/` from the runtime's constants and the microcode's source.
+
+use std::fs;
+
+use cbml_runtime::command::{self, Rate, Wait, opcode};
+use cbml_runtime::device::{self, Modulator};
+use cbml_runtime::protocol::{
+    action, capability, fault, frame, greeting, kind, option, register, state, switch, time,
+};
+use cbml_runtime::{motion, record};
+
+use crate::microcode::{self, Operation, Program};
+use crate::{Error, descriptors, folder, ports};
+
+const PAGE_WORDS: usize = 128;
+const HEADING: &str = "// Made by `cargo run -p cbml-gateware -- generate`. Do not edit.\n";
+
+/// Pairs constants with their own names.
+macro_rules! named {
+    ($($module:ident::{$($name:ident),+}),+) => {
+        [$($((stringify!($name), $module::$name as i64)),+),+]
+    };
+}
+
+/// The constants that the microcode may use.
+fn constants() -> Vec<(String, i64)> {
+    let tables = [
+        ("", ports::BITS),
+        ("ACTION_", action::ALL),
+        ("CAPABILITY_", capability::ALL),
+        ("FAULT_", fault::ALL),
+        ("FRAME_", frame::ALL),
+        ("GREETING_", greeting::ALL),
+        ("KIND_", kind::ALL),
+        ("OPTION_", option::ALL),
+        ("REGISTER_", register::ALL),
+        ("STATE_", state::ALL),
+        ("SWITCH_", switch::ALL),
+        ("TIME_", time::ALL),
+    ];
+    let opcodes = named![opcode::{
+        PACE, FILAMENT, ADVANCE, TEMPERATURE, FAN, DWELL, PAUSE, HOME, MOTORS_OFF, END, HEAT
+    }];
+    let plain = named![
+        command::{FULL_FLOW_BITS, GAIN_BITS, INTEGRAL_BITS, MAX_STROKE, SLOPE_BITS},
+        device::{MAX_TOUCH_RATE},
+        frame::{CRC_POLYNOMIAL, CRC_RESIDUE, CRC_START},
+        motion::{FIFO_RECORDS, LIMIT_SCALE_BITS, LOAD_WORK, MAX_OVERRIDE, MAX_STEPS_PER_SAMPLE},
+        motion::{MAX_WINDOW, NORMAL_SPEED, POSITION_BITS, RECIPROCAL_BITS, SAMPLES_PER_TICK},
+        motion::{SAMPLE_WORK, SPEED_BITS, STEP_SCALE_BITS, TICK_WORK},
+        ports::{TABLE_WORDS},
+        record::{FULL_FLOW, MAX_DEPTH, MIN_LIMIT, RECORD_BYTES, WORDS}
+    ];
+    let others = [
+        ("MAX_RATE", Rate::MAX.into()),
+        ("WAIT_NO", Wait::No as i64),
+        ("WAIT_HEATING", Wait::Heating as i64),
+        ("WAIT_SETTLED", Wait::Settled as i64),
+    ];
+    let mut all = Vec::new();
+    for (prefix, table) in tables {
+        all.extend(table.iter().map(|&(name, value)| (format!("{prefix}{name}"), value.into())));
+    }
+    all.extend(opcodes.map(|(name, value)| (format!("OPCODE_{name}"), value)));
+    all.extend(plain.into_iter().chain(others).map(|(name, value)| (name.into(), value)));
+    all
+}
+
+/// Assembles the controller's microcode.
+pub fn program() -> Result<Program, Error> {
+    let mut files = Vec::new();
+    for path in crate::files_in("microcode", "mc")? {
+        let text = fs::read_to_string(folder().join(&path)).map_err(Error::at(&path))?;
+        files.push((path, text));
+    }
+    Ok(microcode::assemble(&files, &constants(), ports::PORTS)?)
+}
+
+/// The path and the right text of each generated file that is out of date.
+pub fn stale_files() -> Result<Vec<(String, String)>, Error> {
+    let all = files()?.into_iter().map(|(name, text)| (format!("rtl/generated/{name}"), text));
+    let on_disk = |path: &str| fs::read_to_string(folder().join(path)).unwrap_or_default();
+    Ok(all.filter(|(path, text)| !on_disk(path).lines().eq(text.lines())).collect())
+}
+
+/// Fails if a generated file is out of date.
+pub fn check() -> Result<(), Error> {
+    stale_files()?.first().map_or(Ok(()), |(path, _)| {
+        let cure = "run `cargo run -p cbml-gateware -- generate`";
+        Err(Error::Failed(format!("`{path}` is out of date; {cure}")))
+    })
+}
+
+fn files() -> Result<Vec<(&'static str, String)>, Error> {
+    let mut program = program()?;
+    // Xilinx ISE takes a file only if it fills the ROM. Whole pages keep its size from changing
+    // with each edit, which would Verilate the design anew.
+    program.words.resize(program.words.len().next_multiple_of(PAGE_WORDS), 0);
+    let mut operations = vec![format!("localparam MICROCODE_WORDS = {};", program.words.len())];
+    for (name, operation) in Operation::NAMED {
+        operations.push(format!("localparam [4:0] OP_{name} = 5'd{};", operation as u8));
+    }
+    let taps = format!("localparam [15:0] MODULATOR_TAPS = 16'h{:X};", Modulator::TAPS);
+    let header = |lines: Vec<String>| format!("{HEADING}{}\n", lines.join("\n"));
+    Ok(vec![
+        ("microcode.hex", program.words.iter().map(|word| format!("{word:09x}\n")).collect()),
+        ("modulator.vh", header(vec![taps])),
+        ("operations.vh", header(operations)),
+        ("ports.vh", header(port_lines())),
+        ("usb_descriptors.vh", header(descriptor_lines())),
+    ])
+}
+
+fn port_lines() -> Vec<String> {
+    let port = |(name, port): &(&str, u32)| format!("localparam [4:0] PORT_{name} = 5'd{port};");
+    let mut lines: Vec<_> = ports::PORTS.iter().map(port).collect();
+    let options = [
+        ("OPTION_DIR_LOW", option::DIR_LOW),
+        ("OPTION_ENABLE_HIGH", option::ENABLE_HIGH),
+        ("OPTION_MICROSTEPS", option::MICROSTEPS),
+    ];
+    lines.push("// The numbers of bits.".into());
+    for (name, mask) in ports::BITS.iter().chain(&options) {
+        lines.push(format!("localparam {name} = {};", mask.trailing_zeros()));
+    }
+    lines
+}
+
+fn descriptor_lines() -> Vec<String> {
+    let (mut lines, mut rom) = (Vec::new(), Vec::new());
+    for (name, bytes) in descriptors::answers() {
+        lines.push(format!("localparam [7:0] {name}_AT = 8'd{};", rom.len()));
+        if bytes.len() > 2 {
+            lines.push(format!("localparam [6:0] {name}_BYTES = 7'd{};", bytes.len()));
+        }
+        rom.extend(bytes);
+    }
+    lines
+        .extend(["function [7:0] descriptor_byte(input [7:0] at);".into(), "    case (at)".into()]);
+    for (at, byte) in rom.into_iter().enumerate().filter(|&(_, byte)| byte != 0) {
+        lines.push(format!("        8'd{at}: descriptor_byte = 8'h{byte:02X};"));
+    }
+    let end = ["        default: descriptor_byte = 8'h00;", "    endcase", "endfunction"];
+    lines.extend(end.map(String::from));
+    lines
+}

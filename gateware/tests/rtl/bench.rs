@@ -1,0 +1,219 @@
+//! The Verilated controller with the model beside it. Both get the same pins, bytes and counts,
+//! and must agree on every sample.
+
+use cbml_compiler::machine::Machine;
+use cbml_gateware::board::{Board, CLOCKS_PER_SAMPLE, CLOCKS_PER_TICK, Sample};
+use cbml_runtime::device::{Device, Inputs, Outputs, Registers};
+use cbml_runtime::hardware::Hardware;
+use cbml_runtime::protocol::{action, fault, frame, kind, register, state};
+use cbml_runtime::record::Record;
+use cbml_runtime::sim::Controller;
+
+use crate::usb_host::Host;
+
+pub struct Twin {
+    pub board: Board,
+    /// It has run the samples that the pins have played. A test that upsets the datapath drops it.
+    pub model: Option<Box<Device>>,
+    /// The pulses on each STEP pin, counted with their direction.
+    pub pulses: [i64; 4],
+    pub samples: u64,
+    pub last: Sample,
+}
+
+impl Twin {
+    pub fn new() -> Option<Self> {
+        let board = crate::available(Board::power_up())?;
+        let model = Some(Box::default());
+        Some(Self { board, model, pulses: [0; 4], samples: 0, last: Sample::default() })
+    }
+
+    pub fn run(&mut self, clocks: u32) {
+        self.board.run(clocks);
+        self.compare();
+    }
+
+    /// A register of the model, which has agreed with the Verilog so far.
+    pub fn read(&self, address: u8) -> u32 {
+        self.model.as_ref().expect("the model is still there").read(address)
+    }
+
+    fn compare(&mut self) {
+        while let Some(sample) = self.board.samples.pop_front() {
+            if let Some(model) = &mut self.model {
+                sample.received.iter().for_each(|&byte| model.receive(byte));
+                let wanted = model.sample(&sample.inputs);
+                let Outputs { steps, enables, .. } = sample.played;
+                let position = [0, 1, 2, 3].map(|axis| model.read(register::POSITION + axis));
+                assert_eq!(
+                    (
+                        Outputs { steps, enables, ..sample.made },
+                        sample.position.map(|at| at as u32)
+                    ),
+                    (wanted, position),
+                    "Verilog and model differ in sample {}, at record {}; the Verilog's fault is {}",
+                    self.samples,
+                    model.read(register::RECORD),
+                    self.board.variable("fault", 0),
+                );
+            }
+            for (pulses, steps) in self.pulses.iter_mut().zip(sample.played.steps) {
+                *pulses += i64::from(steps);
+            }
+            (self.samples, self.last) = (self.samples + 1, sample);
+        }
+    }
+}
+
+impl Controller for Twin {
+    fn sample(&mut self, inputs: &Inputs) -> Outputs {
+        let outputs = self.board.sample(inputs);
+        self.compare();
+        outputs
+    }
+
+    fn peek(&self, address: u8) -> u32 {
+        self.read(address)
+    }
+}
+
+/// Numbers the frames that go in sequence.
+#[derive(Default)]
+pub struct Framer {
+    next: u16,
+}
+
+impl Framer {
+    pub fn frame(&mut self, kind: u8, payload: &[u8]) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        frame::encode(kind, self.next, payload, &mut bytes);
+        self.next = self.next.wrapping_add(matches!(kind, kind::WRITE | kind::RECORD).into());
+        bytes
+    }
+
+    pub fn write(&mut self, address: u8, value: u32) -> Vec<u8> {
+        self.frame(kind::WRITE, &[&[address], &value.to_be_bytes()[..]].concat())
+    }
+
+    /// The settings, and the start.
+    pub fn start(&mut self, registers: &Registers) -> Vec<u8> {
+        let writes = registers.settings().chain([(register::ACTION, action::START)]);
+        writes.flat_map(|(address, value)| self.write(address, value)).collect()
+    }
+
+    pub fn records(&mut self, records: &[Record]) -> Vec<u8> {
+        records.iter().flat_map(|record| self.frame(kind::RECORD, &record.pack())).collect()
+    }
+}
+
+/// The default machine, but that its filament may move cold.
+pub fn hardware() -> Hardware {
+    let mut hardware = Machine::default().hardware();
+    hardware.min_extrude_temp = 0.0;
+    hardware
+}
+
+/// A host that drives the twin over USB.
+pub struct Bench {
+    pub usb: Host,
+    pub framer: Framer,
+}
+
+impl Bench {
+    pub fn new() -> Option<Self> {
+        let mut usb = Host::new(Twin::new()?);
+        usb.configure();
+        Some(Self { usb, framer: Framer::default() })
+    }
+
+    pub fn twin(&mut self) -> &mut Twin {
+        &mut self.usb.twin
+    }
+
+    pub fn board(&mut self) -> &mut Board {
+        &mut self.usb.twin.board
+    }
+
+    pub fn send(&mut self, kind: u8, payload: &[u8]) {
+        self.usb.send(&self.framer.frame(kind, payload));
+    }
+
+    pub fn write(&mut self, address: u8, value: u32) {
+        self.usb.send(&self.framer.write(address, value));
+    }
+
+    pub fn act(&mut self, action: u32) {
+        self.write(register::ACTION, action);
+    }
+
+    pub fn start(&mut self, registers: &Registers) {
+        self.usb.send(&self.framer.start(registers));
+    }
+
+    pub fn push(&mut self, records: &[Record]) {
+        self.usb.send(&self.framer.records(records));
+    }
+
+    /// Asks the Verilog for registers, over the link.
+    pub fn read_all(&mut self, first: u8, count: u8) -> Vec<u32> {
+        self.send(kind::READ, &[first, count]);
+        let mut decoder = frame::Decoder::<1100>::default();
+        for _ in 0..2000 {
+            self.twin().run(2 * CLOCKS_PER_SAMPLE);
+            for byte in self.usb.receive() {
+                if let Some(reply) = decoder.push(byte) {
+                    assert_eq!(reply.kind, kind::REPLY);
+                    let words = reply.payload.expect("it fits").chunks(4);
+                    return words.map(|w| u32::from_be_bytes([w[0], w[1], w[2], w[3]])).collect();
+                }
+            }
+        }
+        panic!("no reply came");
+    }
+
+    pub fn read(&mut self, address: u8) -> u32 {
+        self.read_all(address, 1)[0]
+    }
+
+    pub fn wait(&mut self, ticks: u32) {
+        (0..ticks).for_each(|_| self.twin().run(CLOCKS_PER_TICK));
+    }
+
+    /// Waits for the pins to catch up with what has been sent, and then until `done`. Returns the
+    /// ticks that this took.
+    #[track_caller]
+    pub fn wait_until(&mut self, most_ticks: u32, done: impl Fn(&Twin) -> bool) -> u32 {
+        self.wait(2);
+        for ticks in 2..=most_ticks {
+            if done(self.twin()) {
+                return ticks;
+            }
+            self.wait(1);
+        }
+        let [state, fault] = [register::STATE, register::FAULT].map(|at| self.twin().read(at));
+        panic!("still waiting after {most_ticks} ms, in state {state:#x} with fault {fault}");
+    }
+
+    #[track_caller]
+    pub fn wait_for(&mut self, most_ticks: u32, flag: u32) -> u32 {
+        self.wait_until(most_ticks, |twin| twin.read(register::STATE) & flag != 0)
+    }
+
+    /// Waits for the end of the job, and checks what must hold of any.
+    #[track_caller]
+    pub fn finish(&mut self, most_ticks: u32) {
+        self.wait_for(most_ticks, state::ENDED);
+        self.assert_sound();
+    }
+
+    /// No fault, the watchdog's included, and the A4984's times: 1 us and 200 ns.
+    #[track_caller]
+    pub fn assert_sound(&mut self) {
+        assert_eq!(self.read(register::FAULT), u32::from(fault::NONE));
+        let timing = self.board().step_timing();
+        assert!(
+            timing.high.min(timing.low) >= 48 && timing.setup.min(timing.hold) >= 10,
+            "{timing:?}"
+        );
+    }
+}
