@@ -76,9 +76,10 @@ fn translate(input: &Input, path: &Path) -> Outcome<Job> {
         return Err(Failure::Usage(format!("a compiled job cannot be written as CBML; {cure}")));
     };
     let toolpath = input.toolpath(&mut source, &machine)?;
+    let job = input.build(&toolpath, &source, &machine)?;
     let name = input.path().file_name().unwrap_or_default().to_string_lossy();
     output::save(path, |file| emit::cbml(&toolpath, &machine, &name, file))?;
-    Ok(input.build(&toolpath, &source, &machine))
+    Ok(job)
 }
 
 fn summary(job: &Job) -> String {

@@ -34,6 +34,9 @@ struct Stats {
     min_mm: [f64; 3],
     max_mm: [f64; 3],
     time_by_limit_s: BTreeMap<&'static str, f64>,
+    peak_records_per_s: u32,
+    link_records_per_s: f64,
+    link_delay_s: f64,
 }
 
 pub fn run(args: &Args) -> Outcome {
@@ -59,6 +62,7 @@ impl Stats {
         let by_limit =
             Limit::ALL.iter().zip(seconds).map(|(limit, sum)| (limit.name(), rounded(sum, 4)));
         let (totals, point) = (job.totals(), |mm: [f64; 3]| mm.map(|mm| rounded(mm, 6)));
+        let feeding = job.feeding();
         Self {
             records: job.records().len(),
             curves: totals.curves,
@@ -71,6 +75,9 @@ impl Stats {
             min_mm: point(totals.min),
             max_mm: point(totals.max),
             time_by_limit_s: by_limit.collect(),
+            peak_records_per_s: totals.peak_record_rate,
+            link_records_per_s: feeding.capacity,
+            link_delay_s: rounded(feeding.delay, 2),
         }
     }
 
@@ -89,6 +96,12 @@ impl Stats {
             figures::point(self.max_mm)
         )?;
         writeln!(out, "End       {}", figures::point(self.end_mm))?;
+        let (peak, capacity) = (self.peak_records_per_s, self.link_records_per_s);
+        write!(out, "Link      up to {peak} records a second; the UART carries {capacity}")?;
+        if self.link_delay_s > 0.0 {
+            write!(out, ", and would add {}", figures::duration(self.link_delay_s))?;
+        }
+        writeln!(out)?;
         writeln!(out, "Time      {} in motion", figures::duration(self.time_s))?;
         let whole: f64 = self.time_by_limit_s.values().sum();
         for name in Limit::ALL.iter().map(|limit| limit.name()) {

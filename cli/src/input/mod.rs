@@ -162,18 +162,23 @@ impl Input {
         toolpath.ok_or(Failure::Reported)
     }
 
-    pub fn build(&self, toolpath: &Toolpath, source: &Source, machine: &Machine) -> Job {
-        let bar = Bar::new();
-        Job::build(toolpath, machine, &source.sources, source.file, &|stage, share| {
+    /// Plans a toolpath, and warns if a link could not feed the job.
+    pub fn build(&self, toolpath: &Toolpath, source: &Source, machine: &Machine) -> Outcome<Job> {
+        let (bar, sources) = (Bar::new(), &source.sources);
+        let job = Job::build(toolpath, machine, sources, source.file, &|stage, share| {
             bar.compiling(stage, share)
-        })
+        });
+        drop(bar);
+        self.reporter
+            .show(job.link_warning(sources, source.file).into_iter().collect(), sources)?;
+        Ok(job)
     }
 
     fn job_of(&self, content: Content, machine: &Machine, must_suit: bool) -> Outcome<Job> {
         match content {
             Content::Source(mut source) => {
                 let toolpath = self.toolpath(&mut source, machine)?;
-                Ok(self.build(&toolpath, &source, machine))
+                self.build(&toolpath, &source, machine)
             }
             Content::Job(job) => match job.check_machine(machine) {
                 Err(mismatch) if must_suit => {

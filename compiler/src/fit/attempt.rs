@@ -7,7 +7,7 @@ use super::runs::Run;
 use super::verify::{Arc, Mark, verify};
 use crate::plan::Limits;
 use crate::plan::dips::Dips;
-use crate::survey::{LAST, PLACES, Survey, least, most, slowing};
+use crate::survey::{LAST, Survey, least, most, slowing};
 use crate::toolpath::Shape;
 
 /// What a squared error along a curve counts for, beside one across it.
@@ -93,10 +93,9 @@ impl Fitter<'_> {
             let cure = Some(dips.cure(set, ends, accel)).filter(|cure| cure.seconds.is_finite())?;
             ends = [least(ends[0], cure.start), least(ends[1], cure.end)];
         }
-        for i in 0..PLACES {
-            let ramps =
-                [ends[0] + 2.0 * accel * survey.along[i], ends[1] + 2.0 * accel * survey.to_end[i]];
-            squares[i] = least(squares[i], least(ramps[0], ramps[1]));
+        for ((square, along), to_end) in squares.iter_mut().zip(&survey.along).zip(&survey.to_end) {
+            let ramps = least(ends[0] + 2.0 * accel * along, ends[1] + 2.0 * accel * to_end);
+            *square = least(*square, ramps);
         }
         let times = survey.times(&squares, &limits, accel);
         let inside = times.chunks_exact(4).map(Vec4::from_slice).sum::<Vec4>().element_sum();

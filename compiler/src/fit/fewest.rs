@@ -49,20 +49,18 @@ pub(super) fn cover(fitter: &mut Fitter, spans: &mut Vec<Span>) {
             continue;
         }
         let mut misses = 0;
-        for to in from + 1..places.len() {
-            let end = places[to];
+        for end in &mut places[from + 1..] {
             if end.node > joint || misses > MAX_MISSES {
                 break;
             } else if end.node == start.node || end.cost <= start.cost + PRICE + LEAST_GAIN {
                 continue;
             }
             misses += 1;
-            for span in candidates(fitter, &mut free, &start, &end).into_iter().flatten() {
+            for span in candidates(fitter, &mut free, &start, end).into_iter().flatten() {
                 misses = 0;
                 let arrival = arrive(fitter, &start, span);
-                if let Some(arrival) = arrival.filter(|arrival| arrival.cost < places[to].cost) {
-                    places[to] =
-                        Place { node: end.node, point: end.point, before: from, ..arrival };
+                if let Some(arrival) = arrival.filter(|arrival| arrival.cost < end.cost) {
+                    *end = Place { node: end.node, point: end.point, before: from, ..arrival };
                 }
             }
         }

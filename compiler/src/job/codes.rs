@@ -19,4 +19,12 @@ crate::diagnostic::codes! {
     /// Give that machine with `-m`, or compile the source again for this one. Steps for each mm,
     /// resonances, pins and gains may change freely.
     WRONG_MACHINE = "E0703";
+
+    /// The job runs through its records faster than a UART can bring them.
+    ///
+    /// The controller holds 2048 records, so short bursts do no harm. In a longer one it slows down
+    /// to what the link carries, which loses nothing but may mark the surface. USB is fast enough
+    /// for any job. Otherwise use fewer curves: `-O size` for G-code, and `trace` in place of many
+    /// short lines for CBML.
+    SLOW_LINK = "W0701";
 }

@@ -3,6 +3,7 @@
 mod basis;
 pub(crate) mod codes;
 mod file;
+mod link;
 mod source_map;
 mod timing;
 mod totals;
@@ -10,6 +11,7 @@ mod walk;
 
 pub use basis::Mismatch;
 pub use file::{MAX_JOB_BYTES, ReadError};
+pub use link::Feeding;
 pub use source_map::SourceLine;
 pub use timing::{Limit, Timing};
 pub use totals::Totals;

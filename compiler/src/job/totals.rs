@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::timing::Timer;
-use super::{Content, Job, Limit};
+use super::walk::Walker;
+use super::{Content, Job, Limit, link};
 use crate::geometry::{Bounds, Point};
 
 /// A job's time, filament and extent. Lengths are in mm.
@@ -14,6 +15,8 @@ use crate::geometry::{Bounds, Point};
 pub struct Totals {
     /// The records that are curves.
     pub curves: u64,
+    /// The most records that start within any one second.
+    pub peak_record_rate: u32,
     /// The estimated time in motion, in s. Dwells, heating and homing are not in it.
     pub motion_seconds: f64,
     /// The time in dwells, in s.
@@ -34,11 +37,13 @@ impl Totals {
     pub(super) fn of(job: &Job) -> Self {
         let (parts, last) = job.parts();
         let end = last.cursor.at.as_dvec3() * job.basis.resolution;
-        let sum_up = |(part, mut walker): (std::ops::Range<usize>, super::walk::Walker)| {
+        let sum_up = |(part, mut walker): (std::ops::Range<usize>, Walker)| {
             let mut timer = Timer::new(job, part.clone(), walker, false);
             let (mut totals, mut bounds) = (Self::default(), Bounds::point(end));
+            let mut seconds = Vec::with_capacity(part.len());
             for entry in part.map(|number| walker.read(job, number)) {
                 let timing = timer.time(&entry);
+                seconds.push(timing.seconds());
                 let dwell = timing.seconds_at(Limit::Waits);
                 totals.dwell_seconds += f64::from(dwell);
                 totals.motion_seconds += f64::from(timing.seconds() - dwell);
@@ -60,15 +65,17 @@ impl Totals {
                     _ => {}
                 }
             }
-            (totals, bounds)
+            (totals, bounds, seconds)
         };
         // They are added in order, so that the sums are the same on any number of threads.
-        let sums: Vec<(Self, Bounds)> = parts.into_par_iter().map(sum_up).collect();
-        let bounds = sums.iter().fold(Bounds::point(end), |all, (_, part)| all.union(*part));
+        let sums: Vec<(Self, Bounds, Vec<f32>)> = parts.into_par_iter().map(sum_up).collect();
+        let bounds = sums.iter().fold(Bounds::point(end), |all, (_, part, _)| all.union(*part));
         let sum =
-            |field: fn(&Self) -> f64| sums.iter().fold(0.0, |sum, (part, _)| sum + field(part));
+            |field: fn(&Self) -> f64| sums.iter().fold(0.0, |sum, (part, ..)| sum + field(part));
+        let seconds: Vec<&[f32]> = sums.iter().map(|(.., seconds)| &seconds[..]).collect();
         Self {
-            curves: sums.iter().map(|(part, _)| part.curves).sum(),
+            curves: sums.iter().map(|(part, ..)| part.curves).sum(),
+            peak_record_rate: link::peak_rate(&seconds.concat()),
             motion_seconds: sum(|part| part.motion_seconds),
             dwell_seconds: sum(|part| part.dwell_seconds),
             filament: sum(|part| part.filament),

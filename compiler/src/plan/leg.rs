@@ -14,6 +14,8 @@ const LEAST_TO_SPLIT: f32 = 16.0;
 /// The device brakes by the straight line to a curve's end, so a curve that bends back further
 /// than this share of its length is split. A quarter circle has 0.9.
 const LEAST_CHORD: f32 = 0.85;
+/// On a curve under this many mm, such as a rounded corner, that would save no time.
+const LEAST_DETOUR: f32 = 0.5;
 /// How often one curve of the toolpath may be halved.
 const MAX_SPLITS: u8 = 10;
 
@@ -96,7 +98,7 @@ impl Maker<'_> {
         if let Some(survey) = survey.as_ref().filter(|_| splits_left > 0) {
             if let Some(place) = survey.swerve {
                 return self.halves(curve, sharpest(&shape, place), splits_left, legs);
-            } else if chord < LEAST_CHORD * length {
+            } else if chord < LEAST_CHORD * length && length > LEAST_DETOUR {
                 return self.halves(curve, 0.5, splits_left, legs);
             }
         }

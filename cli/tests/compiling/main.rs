@@ -1,0 +1,117 @@
+//! Compiling, `check`, `stats` and `dump`, through the real program.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+use support::Folder;
+
+const LINE: &[u8] = b"home\nspeed 50 mm/s\nmove (10, 4, 0)\n";
+const FLOOD: &[u8] = b"home\nspeed 20 mm/s\nfor i in 1..10000 {\n    move (i * 0.02, 0)\n}\n";
+
+#[test]
+fn a_compile_ends_with_one_line_and_writes_beside_the_source() {
+    let folder = Folder::with(&[("line.cbml", LINE)]);
+    let ran = folder.run("line.cbml");
+    assert_eq!((ran.status, ran.out.as_str()), (0, ""));
+    assert_eq!(ran.err, "line.bin: 1 curve, 144 bytes, 0.3 s to print, 0.0 mm of filament\n");
+    assert_eq!(folder.run("stats line.bin").out, folder.run("stats line.cbml").out);
+    assert_eq!(folder.run("dump line.bin").out, folder.run("dump line.cbml").out);
+    let checked = folder.run("check line.bin");
+    assert_eq!((checked.status, checked.out + &checked.err), (0, String::new()));
+}
+
+#[test]
+fn the_bytes_do_not_depend_on_the_folder() {
+    let folder = Folder::with(&[("line.cbml", LINE), ("deep/down/line.cbml", LINE)]);
+    folder.run("line.cbml");
+    folder.run("deep/down/line.cbml");
+    assert_eq!(folder.read("line.bin").unwrap(), folder.read("deep/down/line.bin").unwrap());
+}
+
+#[test]
+fn memh_and_records_hold_the_same_bits() {
+    let folder = Folder::with(&[("line.cbml", LINE)]);
+    folder.run("line.cbml -o out.records");
+    let from_bytes: String =
+        folder.read("out.records").unwrap().iter().map(|byte| format!("{byte:08b}")).collect();
+    let word = |line: &str| format!("{:018b}", u32::from_str_radix(line, 16).unwrap());
+    assert_eq!(
+        folder.run("line.cbml --emit memh").out.lines().map(word).collect::<String>(),
+        from_bytes
+    );
+    assert_eq!(from_bytes.len(), 4 * 288);
+}
+
+#[test]
+fn stats_keep_their_keys() {
+    let folder = Folder::with(&[("line.cbml", LINE)]);
+    insta::assert_snapshot!(
+        "stats",
+        folder.run("stats line.cbml").out + &folder.run("stats line.cbml --json").out
+    );
+}
+
+#[test]
+fn a_failure_leaves_an_older_output_and_nothing_else() {
+    let folder =
+        Folder::with(&[("bad.cbml", b"move (900, 0)\n"), ("flood.cbml", FLOOD), ("out", b"older")]);
+    for command in [
+        "bad.cbml -o out",
+        "bad.cbml --emit cbml -o out",
+        "sim bad.cbml --trace out",
+        "flood.cbml --deny warnings -o out",
+    ] {
+        assert_eq!(
+            (folder.run(command).status, folder.read("out").unwrap()),
+            (1, b"older".to_vec()),
+            "{command}"
+        );
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 3);
+}
+
+#[test]
+fn bad_usage_exits_with_2_and_spares_the_input() {
+    let folder = Folder::with(&[("line.cbml", LINE)]);
+    folder.run("line.cbml");
+    for command in [
+        "",
+        "line.cbml --emit pdf",
+        "line.cbml -o line.cbml",
+        "line.bin",
+        "line.bin --emit cbml",
+        "stats line.bin -D a=1",
+    ] {
+        assert_eq!(folder.run(command).status, 2, "{command}");
+    }
+    assert_eq!(folder.read("line.cbml").unwrap(), LINE);
+}
+
+#[test]
+fn what_is_wrong_with_a_whole_file_is_said_with_its_cure() {
+    let folder = Folder::with(&[
+        ("line.cbml", LINE),
+        ("flood.cbml", FLOOD),
+        ("slow.toml", b"[motion]\nmax_accel = 500\n"),
+    ]);
+    folder.run("line.cbml -m slow.toml");
+    let job = folder.read("line.bin").unwrap();
+    folder.write("cut.bin", &job[..job.len() - 40]);
+    folder.write("damaged.bin", [&job[..job.len() - 9], b"!", &job[job.len() - 8..]].concat());
+    folder.write("newer.bin", [&job[..8], b"\x02", &job[9..]].concat());
+    let commands = [
+        "check missing.cbml",
+        "check missing.cbml --message-format short",
+        "check cut.bin",
+        "check damaged.bin --message-format json",
+        "check newer.bin",
+        "sim line.bin",
+        "line.cbml -o missing/line.bin",
+        "flood.cbml",
+    ];
+    let show = |command: &str| {
+        let ran = folder.run(command);
+        format!("$ cbmlc {command}\n{}exit {}\n\n", ran.err, ran.status)
+    };
+    insta::assert_snapshot!("whole_files", commands.map(show).concat());
+}

@@ -1,0 +1,80 @@
+//! The `.bin` file.
+
+use cbml_compiler::emit;
+use cbml_compiler::job::{Job, ReadError};
+use cbml_compiler::machine::Machine;
+use cbml_runtime::record::Record;
+
+use crate::support::*;
+
+const GOLDEN: &[u8] = include_bytes!("golden/v1.bin");
+
+#[test]
+fn the_first_format_opens_whole_and_runs() {
+    let (job, machine) = (Job::read(GOLDEN).unwrap(), Machine::default());
+    assert_eq!((job.check_machine(&machine), job.machine_name()), (Ok(()), "default"));
+    assert_eq!((job.layers().len(), job.totals().end), (2, [0.0, 0.0, 5.0]));
+    let last = *run(&job, &machine).last().unwrap();
+    assert_eq!(last.position[..3], job.totals().end);
+    assert_near(last.position[3], job.totals().filament, 1e-4);
+    let mut text = Vec::new();
+    emit::dump(&job, &mut text).unwrap();
+    insta::assert_snapshot!(String::from_utf8(text).unwrap());
+}
+
+#[test]
+fn a_job_is_written_in_the_bytes_of_the_first_format() {
+    let job = Job::read(GOLDEN).unwrap();
+    assert_eq!(bytes(&job), GOLDEN);
+    let packed: Vec<u8> = job.records().iter().flat_map(Record::pack).collect();
+    assert!(
+        GOLDEN.starts_with(b"\x89CBML\r\n\x1a\x01\0\0\0")
+            && GOLDEN[..GOLDEN.len() - 4].ends_with(&packed)
+    );
+}
+
+#[test]
+fn a_new_job_reads_back_as_it_was() {
+    let job = cbml(include_str!("golden/v1.cbml"), &machine("[x]\nmin = -20"));
+    assert_eq!(Job::read(&bytes(&job)), Ok(job));
+}
+
+#[test]
+fn every_cut_and_every_flipped_bit_is_refused() {
+    for length in 1..GOLDEN.len() {
+        assert!(
+            matches!(Job::read(&GOLDEN[..length]), Err(ReadError::Truncated { .. })),
+            "{length}"
+        );
+    }
+    for bit in 0..8 * GOLDEN.len() {
+        let mut damaged = GOLDEN.to_vec();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        assert!(Job::read(&damaged).is_err(), "{bit}");
+    }
+    assert!(matches!(Job::read(&[GOLDEN, b"\n"].concat()), Err(ReadError::Damaged(_))));
+}
+
+#[test]
+fn a_newer_format_is_named() {
+    let mut newer = GOLDEN.to_vec();
+    newer[8] = 7;
+    assert_eq!(Job::read(&newer), Err(ReadError::Newer(7)));
+}
+
+#[test]
+fn a_job_outlives_a_calibration_but_no_change_of_limits() {
+    let job = cbml("temperature hotend 250 C\nmove (5, 5)", &machine(""));
+    assert_eq!(job.check_machine(&machine("resonance = 40\n[x]\nsteps_per_mm = 160")), Ok(()));
+    for (change, key) in [
+        ("max_accel = 2999", "motion.max_accel"),
+        ("resolution = 0.001", "motion.resolution"),
+        ("[y]\nmax = 180", "y.max"),
+        ("[z]\nhome = 5", "z.home"),
+        ("[extruder]\nfilament_diameter = 2.85", "extruder.filament_diameter"),
+        ("[hotend]\nmax_temp = 240", "hotend.max_temp"),
+    ] {
+        let cause = job.check_machine(&machine(change)).unwrap_err().to_string();
+        assert!(cause.contains(key), "{cause}");
+    }
+}

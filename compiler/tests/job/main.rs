@@ -1,0 +1,11 @@
+//! From a source to a job, and that job on the device model.
+
+mod file;
+mod fitting;
+mod limits;
+mod optimum;
+mod records;
+mod samples;
+mod support;
+mod timing;
+mod translation;
