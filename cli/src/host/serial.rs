@@ -52,9 +52,6 @@ impl Port {
         if !is_device {
             return Err(self.explain(Errno::NOTTY.into()));
         }
-        if !self.is_pseudo_terminal() && self.other_user().is_some() {
-            return Err(self.explain(Errno::BUSY.into()));
-        }
         self.open_locked(baud).map_err(|error| self.explain(error))
     }
 
@@ -78,6 +75,9 @@ impl Port {
         let file = File::options().read(true).write(true).custom_flags(flags).open(&self.path)?;
         if !rustix::termios::isatty(&file) {
             return Err(Errno::NOTTY.into());
+        }
+        if !self.is_pseudo_terminal() && self.other_user().is_some() {
+            return Err(Errno::BUSY.into());
         }
         // The crate sets the line up. Its own handle blocks, and would leave a pseudo-terminal
         // locked after a crash, so only this one is kept.

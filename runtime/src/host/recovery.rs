@@ -55,9 +55,9 @@ impl<W: Wire, U: User> Session<'_, W, U> {
         let steps = self.link.read(register::Z_ADJUST, 1)?[0] as i16;
         self.z_adjust = f64::from(steps) / self.hardware.steps_per_mm[2];
         self.token = self.journal.token;
-        self.leave_job()?;
+        // The hold stays. With a fault still latched, the flush's nudge would count as braking.
         self.link.write(register::ACTION, action::CLEAR);
-        self.sync()?;
+        self.leave_job()?;
         self.attach();
         Ok(())
     }

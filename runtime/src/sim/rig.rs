@@ -10,6 +10,9 @@ use crate::motion::SAMPLES_PER_TICK;
 use crate::protocol::{register, state};
 use crate::units::Units;
 
+/// The ticks for which a warmed heater is kept from sagging, while its PID gets over the jump.
+const WARMING: u32 = 8192;
+
 /// The model of the controller, or the real design in a simulator.
 pub trait Controller {
     /// Runs one sample.
@@ -54,6 +57,7 @@ pub struct Rig<C = Device> {
     steps_per_mm: [f64; 4],
     outputs: Outputs,
     targets: [u32; 2],
+    warming: [u32; 2],
     /// The filament's position in full, and the axes' half steps before homing began.
     filament: i64,
     before_homing: [i64; 3],
@@ -72,6 +76,7 @@ impl<C: Controller> Rig<C> {
             steps_per_mm: hardware.steps_per_mm,
             outputs: Outputs::default(),
             targets: [0; 2],
+            warming: [0; 2],
             filament: 0,
             before_homing: [0; 3],
         }
@@ -96,10 +101,22 @@ impl<C: Controller> Rig<C> {
         }
         self.printer.tick(&self.outputs);
         for heater in (0..2).filter(|_| self.warm) {
-            let target = self.controller.peek(register::TARGET + heater as u8);
-            if std::mem::replace(&mut self.targets[heater], target) != target {
+            self.keep_warm(heater);
+        }
+    }
+
+    /// A new target is reached as soon as the heater has had power.
+    fn keep_warm(&mut self, heater: usize) {
+        let target = self.controller.peek(register::TARGET + heater as u8);
+        if std::mem::replace(&mut self.targets[heater], target) != target {
+            self.warming[heater] = WARMING;
+        }
+        let left = &mut self.warming[heater];
+        if target != 0 && *left > 0 && (*left < WARMING || self.outputs.duty[heater] != 0) {
+            if left.is_multiple_of(WARMING / 256) {
                 self.printer.warm(heater, target as u16);
             }
+            *left -= 1;
         }
     }
 

@@ -1,0 +1,298 @@
+//! Jobs, a wire that misbehaves and a user who follows a script, all in simulated time.
+
+use std::collections::VecDeque;
+use std::io;
+use std::time::Duration;
+
+use cbml_compiler::diagnostic::Sources;
+use cbml_compiler::job::Job;
+use cbml_compiler::machine::Machine;
+use cbml_compiler::{Request as Compilation, Syntax, language};
+use cbml_runtime::device::Device;
+use cbml_runtime::fault::Fault;
+use cbml_runtime::hardware::Hardware;
+use cbml_runtime::host::{Error, Event, Journal, Plan, Report, Request, Session, User, Wire};
+use cbml_runtime::sim::{Injection, Print, Rig, Row};
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+
+pub const START: &str = "temperature hotend 200 C wait\nhome\nspeed 150 mm/s\n";
+
+struct NoFiles;
+
+impl language::Files for NoFiles {
+    fn read(&self, _: &str, _: &str) -> Result<(String, String), String> {
+        Err("there are no files".into())
+    }
+}
+
+/// A job and its machine.
+pub struct Part {
+    pub job: Job,
+    pub hardware: Hardware,
+}
+
+impl Part {
+    pub fn new(profile: &str, program: &str) -> Self {
+        let (mut sources, mut errors) = (Sources::default(), Vec::new());
+        let file = sources.add("test.toml", profile);
+        let machine = Machine::from_profile(&sources, file, &mut errors);
+        let machine = machine.unwrap_or_else(|| panic!("{errors:?}"));
+        let file = sources.add("test.cbml", program);
+        let options = language::Options { defines: &[], files: &NoFiles, cancel: None };
+        let toolpath = Compilation::new(Syntax::Cbml, &machine, options).toolpath(
+            &mut sources,
+            file,
+            &mut errors,
+        );
+        let toolpath = toolpath.unwrap_or_else(|| panic!("{errors:?}"));
+        Self {
+            job: Job::build(&toolpath, &machine, &sources, file, &|_, _| {}),
+            hardware: machine.hardware(),
+        }
+    }
+
+    /// Every row of `sim`, from cold, and its fault.
+    pub fn simulate(&self, faults: &[&str]) -> (Vec<Row>, Option<Fault>) {
+        let faults: Vec<Injection> = faults.iter().map(|text| text.parse().unwrap()).collect();
+        let mut print = Print::new(&self.hardware, self.job.records(), &faults);
+        (print.by_ref().collect(), print.fault())
+    }
+
+    /// The last row of `sim`, with heaters that rise at once.
+    pub fn end(&self) -> Row {
+        let mut print = Print::new(&self.hardware, self.job.records(), &[]);
+        print.rig().warm = true;
+        let last = print.by_ref().last().unwrap();
+        assert_eq!(print.fault(), None);
+        last
+    }
+
+    pub fn plan(&self) -> Plan<'_> {
+        Plan::new(self.job.records(), self.job.layers(), &self.hardware)
+    }
+
+    pub fn print(&self, cable: &mut Cable, script: &mut Script) -> Result<(), Error> {
+        let token = cable.random.random();
+        Session::open(cable, &self.hardware, script, token)?.print(&self.plan())
+    }
+
+    /// `choose` picks from the numbers of the possible layers.
+    pub fn resume(
+        &self,
+        cable: &mut Cable,
+        script: &mut Script,
+        choose: impl FnOnce(Vec<usize>) -> Option<usize>,
+    ) -> Result<(), Error> {
+        let (token, journal) = (cable.random.random(), script.journal.clone().unwrap());
+        let mut session = Session::open(cable, &self.hardware, script, token)?;
+        session.resume(&self.plan(), journal, |_, layers| {
+            choose(layers.iter().map(|it| it.number).collect())
+        })
+    }
+}
+
+/// Layers of lines, curves with changing flow, retracts and travels: 12 moves a lap.
+pub fn laps(count: usize, size: f64) -> String {
+    let mut text = format!("{START}advance 0.02 s\n");
+    for lap in 0..count {
+        let (z, far) = (0.2 * (lap / 2 + 1) as f64, 20.0 + size + lap as f64 % 7.0 * 0.013);
+        text += &format!("move (20, 20, {z:.1})\nprime 0.3 mm\n");
+        text += &format!("curve ({far}, 17, {z:.1}, 0.4), ({far}, 19), ({far}, {far})\n");
+        for n in 1..=8 {
+            text += &format!(
+                "line ({:.4}, {:.4})\n",
+                far - size * f64::from(n) / 8.0,
+                far + f64::from(n % 2) * 0.02
+            );
+        }
+        text += "retract 0.3 mm\n";
+    }
+    text
+}
+
+/// One way of a cable.
+#[derive(Default)]
+struct Lane {
+    waiting: VecDeque<u8>,
+    /// The bytes that may pass, in thousandths.
+    allowance: u64,
+}
+
+/// A cable to a warm machine.
+pub struct Cable {
+    pub rig: Box<Rig>,
+    /// One in this many bytes is dropped, and as many are damaged.
+    pub errors: Option<u32>,
+    /// Whether it repeats what was sent, and stalls for 0.3 s now and then.
+    pub unruly: bool,
+    pub bytes_a_second: u64,
+    /// The host crashes at this tick.
+    pub crash_at: u64,
+    /// Every row, if they are wanted.
+    pub rows: Option<Vec<Row>>,
+    pub random: Pcg64,
+    lanes: [Lane; 2],
+    stalled_until: u64,
+}
+
+impl Cable {
+    pub fn new(part: &Part, seed: u64) -> Self {
+        let mut rig = Box::new(Rig::new(Device::default(), &part.hardware));
+        rig.warm = true;
+        let (random, lanes) = (Pcg64::seed_from_u64(seed), Default::default());
+        Self {
+            rig,
+            errors: None,
+            unruly: false,
+            bytes_a_second: 25_000,
+            crash_at: u64::MAX,
+            rows: None,
+            random,
+            lanes,
+            stalled_until: 0,
+        }
+    }
+
+    pub fn traced(part: &Part) -> Self {
+        Self { rows: Some(Vec::new()), ..Self::new(part, 0) }
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        self.rows.as_ref().unwrap()
+    }
+
+    pub fn ticks(&self) -> u64 {
+        self.rig.printer.ticks()
+    }
+
+    /// Lets time pass with no host, which may then come back.
+    pub fn idle(&mut self, ticks: u64) {
+        (0..ticks).for_each(|_| drop(self.tick()));
+        self.crash_at = u64::MAX;
+    }
+
+    fn tick(&mut self) -> Vec<u8> {
+        if self.unruly && self.random.random_ratio(1, 2500) {
+            self.stalled_until = self.ticks() + 300;
+        }
+        let down = self.pass(0);
+        self.rig.inbox.extend(down);
+        self.rig.tick(1);
+        if let Some(rows) = &mut self.rows {
+            rows.push(self.rig.row());
+        }
+        self.lanes[1].waiting.extend(self.rig.outbox.drain(..));
+        self.pass(1)
+    }
+
+    fn pass(&mut self, way: usize) -> Vec<u8> {
+        let is_stalled = self.ticks() < self.stalled_until;
+        let (lane, mut passed) = (&mut self.lanes[way], Vec::new());
+        lane.allowance = lane.allowance % 1000 + self.bytes_a_second;
+        let count =
+            if is_stalled { 0 } else { lane.waiting.len().min(lane.allowance as usize / 1000) };
+        for byte in lane.waiting.drain(..count) {
+            match self.errors.map(|errors| self.random.random_range(0..errors)) {
+                Some(0) => {}
+                Some(1) => passed.push(byte ^ self.random.random_range(1..=255)),
+                _ => passed.push(byte),
+            }
+        }
+        passed
+    }
+}
+
+impl Wire for &mut Cable {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let copies = if self.unruly && self.random.random_ratio(1, 20) { 2 } else { 1 };
+        self.lanes[0].waiting.extend(bytes.repeat(copies));
+        Ok(())
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+        assert!(self.ticks() < 2_000_000, "the job does not end");
+        for _ in 0..wait.as_millis().max(1) {
+            if self.ticks() >= self.crash_at {
+                return Err(io::ErrorKind::BrokenPipe.into());
+            }
+            bytes.extend(self.tick());
+            if !bytes.is_empty() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn now(&self) -> Duration {
+        Duration::from_millis(self.ticks())
+    }
+}
+
+/// Makes each request at its time, in seconds of the job.
+#[derive(Default)]
+pub struct Script {
+    requests: VecDeque<(f64, Request)>,
+    /// Resumes this long after the machine has come to wait.
+    pub patience: Option<f64>,
+    pub events: Vec<(f64, Event)>,
+    pub journal: Option<Journal>,
+    pub last: Option<Report>,
+}
+
+impl Script {
+    pub fn new(requests: &[(f64, Request)]) -> Self {
+        Self { requests: requests.iter().copied().collect(), ..Self::default() }
+    }
+
+    pub fn patient(seconds: f64, requests: &[(f64, Request)]) -> Self {
+        Self { patience: Some(seconds), ..Self::new(requests) }
+    }
+
+    /// When it first came.
+    pub fn time_of(&self, event: Event) -> Option<f64> {
+        self.events.iter().find(|seen| seen.1 == event).map(|seen| seen.0)
+    }
+
+    fn now(&self) -> f64 {
+        self.last.map_or(0.0, |report| report.seconds)
+    }
+}
+
+impl User for &mut Script {
+    fn request(&mut self) -> Option<Request> {
+        let due = self.requests.iter().position(|&(time, _)| time <= self.now())?;
+        self.requests.remove(due).map(|(_, request)| request)
+    }
+
+    fn report(&mut self, report: &Report) {
+        self.last = Some(*report);
+    }
+
+    fn event(&mut self, event: Event) {
+        let (now, waits) = (
+            self.now(),
+            [Event::Held, Event::Parked, Event::ButtonStillDown, Event::StillNoFilament],
+        );
+        self.events.push((now, event));
+        if let Some(patience) = self.patience.filter(|_| waits.contains(&event)) {
+            self.requests.push_back((now + patience, Request::Resume));
+        }
+    }
+
+    fn save(&mut self, journal: &Journal) {
+        self.journal = Some(journal.clone());
+    }
+}
+
+/// The greatest acceleration of one axis, by differences over 10 rows.
+pub fn peak_accel(rows: &[Row], axis: usize) -> f64 {
+    let second =
+        |w: &[Row]| w[0].position[axis] - 2.0 * w[10].position[axis] + w[20].position[axis];
+    rows.windows(21).map(|window| second(window).abs() / 1e-4).fold(0.0, f64::max)
+}
+
+/// The tick after which no motor has moved.
+pub fn last_step(rows: &[Row]) -> u64 {
+    rows.windows(2).rfind(|pair| pair[0].steps != pair[1].steps).map_or(0, |pair| pair[1].tick)
+}

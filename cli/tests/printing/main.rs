@@ -1,0 +1,14 @@
+//! Printing: the host and the whole simulated machine, in process and from outside.
+
+#![cfg(unix)]
+
+mod bench;
+mod heat;
+mod homing;
+mod link;
+mod pauses;
+mod ports;
+mod process;
+mod recovery;
+mod safety;
+mod terminal;

@@ -1,0 +1,114 @@
+//! Carrying on after a crash, a fault and a power cut.
+
+use cbml_runtime::device::Device;
+use cbml_runtime::host::{Error, Request, Session};
+use cbml_runtime::protocol::fault;
+use cbml_runtime::sim::Row;
+
+use crate::bench::*;
+
+/// Cuts the power, and lets the printer cool.
+fn cut_power(cable: &mut Cable) -> usize {
+    cable.rig.controller = Device::default();
+    cable.idle(40_000);
+    cable.rig.warm = false;
+    cable.rows().len()
+}
+
+/// X and Y move only with the nozzle hot and lifted until they have homed, and Z never goes down.
+fn assert_gentle(rows: &[Row]) {
+    let start = rows[0].steps;
+    let first_move = rows.iter().find(|row| row.steps != start).unwrap();
+    assert!(first_move.temperatures[0] > 198.0, "{first_move:?}");
+    let first_across = rows.iter().find(|row| row.steps[..2] != start[..2]).unwrap();
+    assert!(first_across.steps[2] >= start[2] + 5 * 400, "{first_across:?}");
+    assert!([0, 1].iter().all(|&axis| rows.iter().any(|row| row.steps[axis] == -40)));
+    assert!(rows.iter().all(|row| row.steps[2] >= start[2]));
+}
+
+#[test]
+fn after_a_crash_the_place_comes_from_the_device_however_far_it_ran_on() {
+    let part = Part::new("", &laps(230, 3.0));
+    let (mut cable, mut script) = (Cable::new(&part, 0), Script::default());
+    cable.crash_at = 6000;
+    part.print(&mut cable, &mut script).unwrap_err();
+    cable.idle(part.end().tick);
+    let seen = script.last.unwrap().record as u32;
+    assert!(cable.rig.controller.read(cbml_runtime::protocol::register::RECORD) > seen + 1700);
+    assert_eq!(cable.rig.printer.power(), [0.0; 2]);
+    part.resume(&mut cable, &mut script, |_| None).unwrap();
+    assert_eq!(cable.rig.printer.pulses(), part.end().steps);
+}
+
+#[test]
+fn after_a_power_cut_the_user_confirms_a_layer_and_z_is_never_homed() {
+    let part = Part::new("", &laps(16, 20.0));
+    let (mut cable, mut script) = (Cable::traced(&part), Script::default());
+    cable.crash_at = 6200;
+    part.print(&mut cable, &mut script).unwrap_err();
+    let from = cut_power(&mut cable);
+    let z = cable.rig.printer.pulses()[2];
+    assert_eq!(z % 80, 0);
+    let layer = z as usize / 80;
+    assert!(matches!(part.resume(&mut cable, &mut script, |_| Some(99)), Err(Error::Unconfirmed)));
+    part.resume(&mut cable, &mut script, |layers| {
+        assert!(layer > 2 && layers.contains(&layer) && !layers.contains(&1), "{layers:?}");
+        Some(layer)
+    })
+    .unwrap();
+    assert_gentle(&cable.rows()[from..]);
+    assert_eq!(cable.rig.printer.pulses()[..3], part.end().steps[..3]);
+}
+
+#[test]
+fn a_power_cut_in_a_pause_comes_down_from_the_parked_height() {
+    let part = Part::new("", &laps(8, 20.0));
+    let (mut cable, mut script) = (Cable::traced(&part), Script::new(&[(3.5, Request::Pause)]));
+    cable.crash_at = 9000;
+    part.print(&mut cable, &mut script).unwrap_err();
+    cut_power(&mut cable);
+    part.resume(&mut cable, &mut script, |layers| (layers.len() == 1).then_some(layers[0]))
+        .unwrap();
+    assert_eq!(cable.rig.printer.pulses()[..3], part.end().steps[..3]);
+}
+
+#[test]
+fn after_a_dead_stop_x_and_y_are_homed_again() {
+    let part = Part::new("", &laps(8, 20.0));
+    let mut script = Script::new(&[(3.7, Request::Cancel), (3.7, Request::Cancel)]);
+    let mut cable = Cable::traced(&part);
+    part.print(&mut cable, &mut script).unwrap_err();
+    cable.idle(30_000);
+    let from = cable.rows().len();
+    cable.rig.warm = false;
+    part.resume(&mut cable, &mut script, |_| None).unwrap();
+    assert_gentle(&cable.rows()[from..]);
+    let (got, wanted) = (cable.rig.printer.pulses(), part.end().steps);
+    assert!(got[..3] == wanted[..3] && (got[3] - wanted[3]).abs() <= 1, "{got:?} {wanted:?}");
+}
+
+#[test]
+fn a_fault_stays_latched_until_it_is_reset_and_a_busy_controller_is_left_alone() {
+    let part = Part::new("", &laps(8, 20.0));
+    let (mut cable, mut script) = (Cable::new(&part, 0), Script::default());
+    cable.crash_at = 2500;
+    part.print(&mut cable, &mut script).unwrap_err();
+    cable.idle(10);
+    assert!(matches!(part.print(&mut cable, &mut Script::default()), Err(Error::Busy)));
+    let other = Part::new("", &laps(9, 20.0));
+    assert!(matches!(other.resume(&mut cable, &mut script, |_| None), Err(Error::OtherJob)));
+    let finer = Part::new("[x]\nsteps_per_mm = 160", &laps(8, 20.0));
+    assert!(matches!(finer.resume(&mut cable, &mut script, |_| None), Err(Error::Settings(_))));
+
+    cable.rig.controller.write(0, 0);
+    cable.idle(10_000);
+    let latched =
+        |error| matches!(error, Err(Error::Latched(fault)) if fault.code == fault::PROTOCOL);
+    assert!(latched(part.print(&mut cable, &mut Script::default())));
+    assert!(latched(part.resume(&mut cable, &mut script, |_| None)));
+    let journal = script.journal.clone().unwrap();
+    let mut session = Session::open(&mut cable, &part.hardware, &mut script, 7).unwrap();
+    session.reset = true;
+    session.resume(&part.plan(), journal, |_, _| None).unwrap();
+    assert_eq!(cable.rig.printer.pulses(), part.end().steps);
+}
