@@ -100,8 +100,8 @@ impl<C: Controller> Rig<C> {
             }
         }
         self.printer.tick(&self.outputs);
-        for heater in (0..2).filter(|_| self.warm) {
-            self.keep_warm(heater);
+        if self.warm {
+            (0..2).for_each(|heater| self.keep_warm(heater));
         }
     }
 
