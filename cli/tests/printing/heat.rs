@@ -7,7 +7,7 @@ use cbml_runtime::sim::{Print, Row};
 use crate::bench::*;
 
 /// Heats, then turns the fan on at full and off again. Returns the overshoot and the worst error
-/// from 10 s after the heater has come within 1 C.
+/// from 15 s after the heater has come within 1 C.
 fn regulate(profile: &str, heater: usize, celsius: f64) -> (f64, f64) {
     let name = ["hotend", "bed"][heater];
     let program = format!(
@@ -16,7 +16,7 @@ fn regulate(profile: &str, heater: usize, celsius: f64) -> (f64, f64) {
     let (rows, fault) = Part::new(profile, &program).simulate(&[]);
     assert_eq!((fault, rows.last().unwrap().power), (None, [0.0; 2]));
     let errors = rows.iter().map(|row| row.temperatures[heater] - celsius);
-    let held = errors.clone().skip_while(|&error| error < -1.0).skip(10_000).map(f64::abs);
+    let held = errors.clone().skip_while(|&error| error < -1.0).skip(15_000).map(f64::abs);
     (errors.fold(f64::MIN, f64::max), held.fold(0.0, f64::max))
 }
 

@@ -15,7 +15,7 @@ fn hundreds_of_bad_links_with_holds_pauses_and_crashes_end_on_the_steps_of_sim()
     for seed in 0..240 {
         let (part, end) = (&parts[seed % 3], ends[seed % 3]);
         let mut cable = Cable::new(part, seed as u64);
-        (cable.errors, cable.unruly) = (Some([2000, 2000, 300][seed / 3 % 3]), true);
+        (cable.errors, cable.unruly) = (Some([2000, 2000, 500][seed / 3 % 3]), true);
         let moment = cable.random.random_range(0.0..end.tick as f64 / 1000.0);
         let again = moment + cable.random.random_range(0.0..1.5);
         let requests = match seed / 9 % 4 {

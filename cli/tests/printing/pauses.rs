@@ -82,14 +82,14 @@ fn the_jobs_own_pause_shows_its_message_and_waits() {
 #[test]
 fn the_button_holds_with_the_heaters_off_and_a_runout_parks_and_both_resume() {
     for (mishap, event, refusal, lift) in [
-        ("button@4", Event::Button, Event::ButtonStillDown, 0.0),
-        ("runout@4", Event::Runout, Event::StillNoFilament, 5.0),
+        ("button", Event::Button, Event::ButtonStillDown, 0.0),
+        ("runout", Event::Runout, Event::StillNoFilament, 5.0),
     ] {
-        let part = slow_line("");
+        let part = Part::new("", &format!("{START}pause 10 s\n{SLOW_LINE}"));
         let mut cable = Cable::traced(&part);
         let mut script = Script::patient(0.7, &[]);
-        for fault in [mishap, &mishap.replace("@4", "@4.9"), &mishap.replace("@4", "@5.8")] {
-            cable.rig.printer.inject(fault.parse().unwrap());
+        for seconds in [14.0, 14.9, 15.8] {
+            cable.rig.printer.inject(format!("{mishap}@{seconds}").parse().unwrap());
         }
         part.print(&mut cable, &mut script).unwrap();
         assert!(
@@ -97,7 +97,7 @@ fn the_button_holds_with_the_heaters_off_and_a_runout_parks_and_both_resume() {
             "{:?}",
             script.events
         );
-        let waiting = cable.rows()[6500];
+        let waiting = cable.rows()[16_500];
         assert_eq!((waiting.position[2], waiting.power[0] > 0.0), (1.0 + lift, lift > 0.0));
         assert_eq!(cable.rig.printer.pulses(), part.end().steps);
     }
@@ -145,10 +145,12 @@ fn the_speed_and_z_can_be_changed_while_printing() {
 
 #[test]
 fn a_cancel_brakes_with_the_heaters_off_and_a_second_stops_at_once() {
-    let part = Part::new("", &format!("{START}accel 20 mm/s^2\nspeed 40 mm/s\nmove (240, 0)"));
+    let part =
+        Part::new("", &format!("{START}pause 10 s\naccel 20 mm/s^2\nspeed 40 mm/s\nmove (240, 0)"));
     for (cancels, braking) in [(1, 1900..2200), (2, 300..400)] {
         let mut cable = Cable::traced(&part);
-        let mut script = Script::new(&[(5.0, Request::Cancel), (5.3, Request::Cancel)][..cancels]);
+        let mut script =
+            Script::new(&[(15.0, Request::Cancel), (15.3, Request::Cancel)][..cancels]);
         assert!(matches!(part.print(&mut cable, &mut script), Err(Error::Cancelled)));
         let cut = cable.rows().iter().rfind(|row| row.power[0] > 0.0).unwrap().tick;
         cable.idle(3000);

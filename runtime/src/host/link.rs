@@ -22,7 +22,7 @@ const QUEUEING: Duration = Duration::from_millis(60);
 /// The time between two reads of the status, when there is nothing to send.
 pub(super) const POLL_PERIOD: Duration = Duration::from_millis(20);
 /// The least and the most time before a read that got no reply is followed by another.
-const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(500)];
+const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(250)];
 /// The controller is given up after this long without a reply.
 const PATIENCE: Duration = Duration::from_secs(5);
 /// The longest wait for bytes, so that the user's keys are seen.
@@ -43,6 +43,7 @@ struct Poll {
     upto: u16,
     /// Whether messages have been sent again since, so that its reply says nothing of them.
     stale: bool,
+    ends_burst: bool,
 }
 
 pub(super) struct Link<W> {
@@ -129,7 +130,7 @@ impl<W: Wire> Link<W> {
 
     /// Sends what is due, and waits a moment for replies. Returns whether the status is new.
     pub fn pump(&mut self) -> Outcome<bool> {
-        while self.sent < self.queue.len() && self.polls.len() < BURSTS && self.urgent.is_none() {
+        while self.sent < self.queue.len() && self.bursts() < BURSTS && self.urgent.is_none() {
             let (mut bytes, end) = (Vec::new(), self.queue.len().min(self.sent + self.burst));
             for index in self.sent..end {
                 let number = self.first.wrapping_add(index as u16);
@@ -150,7 +151,7 @@ impl<W: Wire> Link<W> {
         let wait = (self.last_poll + period).saturating_sub(self.wire.now());
         if wait.is_zero() {
             if !self.polls.is_empty() {
-                self.retry = (self.retry * 3 / 2).min(RETRY[1]);
+                self.retry = (self.retry * 5 / 4).min(RETRY[1]);
             }
             self.poll(Vec::new())?;
         }
@@ -204,6 +205,7 @@ impl<W: Wire> Link<W> {
 
     /// Sends `bytes`, and a read of the status behind them.
     pub fn poll(&mut self, mut bytes: Vec<u8>) -> Outcome {
+        let ends_burst = !bytes.is_empty();
         // Twice, so that one damaged byte does not cost a round trip.
         for &kind in [self.urgent; 2].iter().flatten() {
             encode(kind, 0, &[], &mut bytes);
@@ -211,9 +213,13 @@ impl<W: Wire> Link<W> {
         let (tag, at) = (self.new_tag(), self.wire.now());
         encode(kind::READ, tag, &[status::FIRST, status::COUNT], &mut bytes);
         let upto = self.first.wrapping_add(self.sent as u16);
-        self.polls.push_back(Poll { tag, at, upto, stale: false });
+        self.polls.push_back(Poll { tag, at, upto, stale: false, ends_burst });
         self.last_poll = at;
         self.wire.send(&bytes).map_err(Error::Lost)
+    }
+
+    fn bursts(&self) -> usize {
+        self.polls.iter().filter(|poll| poll.ends_burst).count()
     }
 
     /// The tag and the values of each reply that comes.
