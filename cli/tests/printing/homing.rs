@@ -7,8 +7,8 @@ use crate::bench::*;
 
 /// Each tick at which a motor arrives at this count, with its speed in steps a second.
 fn arrivals(rows: &[Row], motor: usize, steps: i64) -> Vec<(u64, i64)> {
-    let arrives =
-        |window: &&[Row]| window[20].steps[motor] == steps && window[19].steps[motor] != steps;
+    let is_past = |row: &Row| row.steps[motor] * steps.signum() >= steps.abs();
+    let arrives = |window: &&[Row]| is_past(&window[20]) && !is_past(&window[19]);
     let speed = |window: &[Row]| (window[20].tick, 50 * (steps - window[0].steps[motor]).abs());
     rows.windows(21).filter(arrives).map(speed).collect()
 }
@@ -28,7 +28,8 @@ fn each_axis_touches_twice_and_the_second_time_slowly_at_either_end_in_the_set_o
             first > before && fast.abs_diff(speed) <= 200 && slow.abs_diff(speed / 4) <= 100,
             "{motor}: {fast} {slow}"
         );
-        assert!(rows.iter().all(|row| row.steps[motor] * switch.signum() <= switch.abs()));
+        // The switch is seen a millisecond late.
+        assert!(rows.iter().all(|row| row.steps[motor] * switch.signum() <= switch.abs() + 5));
         before = second;
     }
 }
