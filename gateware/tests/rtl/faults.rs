@@ -182,6 +182,7 @@ fn faults_of_a_heater(heater: usize) {
     // The readings rise from 0 after reset, and settle during the first three.
     registers.set(register::CLIMB, &[60_000; 2]);
     registers.set(register::PROGRESS, &[3000; 2]);
+    registers.set(register::TOO_HOT, &[54_000; 2]);
     strike(&registers, 40_000, 1.0, fault::OPEN, 70);
     strike(&registers, 40_000, 0.0, fault::SHORT, 70);
     strike(&registers, 40_000, 0.5, fault::NO_PROGRESS, 520);
@@ -190,8 +191,7 @@ fn faults_of_a_heater(heater: usize) {
     registers.set(register::PATIENCE, &[0; 2]);
     strike(&registers, 1, 0.2, fault::CLIMBING, 400);
     registers.set(register::CLIMB, &[60_000; 2]);
-    registers.set(register::TOO_HOT + heater as u8, &[55_000]);
-    strike(&registers, 1, 0.05, fault::TOO_HOT, 300);
+    strike(&registers, 1, 0.13, fault::TOO_HOT, 400);
 }
 
 #[test]
