@@ -13,8 +13,9 @@ use crate::survey::{STRAIGHT, least, most};
 
 /// The furthest that rounding to the lattice moves a point, in units.
 const ROUNDING: f32 = 0.87;
-/// The error that is aimed for, as a share of the most that is allowed.
-const TARGET: f32 = 0.92;
+/// The error that is aimed for, as a share of the most that is allowed. The rest is room for the
+/// covering curves, and for the device's smoothing, whose error comes on top.
+const TARGET: f32 = 0.88;
 /// One for each round: the most that a weight may then fall by. Less in the later rounds keeps the
 /// weights from swinging.
 const EASING: [f64; 7] = [4.0, 3.4, 2.9, 2.3, 1.8, 1.2, 1.0];
