@@ -8,7 +8,7 @@ use clap::ValueEnum;
 
 use crate::failure::{Failure, Outcome, say};
 use crate::input::{Content, Input};
-use crate::{figures, output, slicer};
+use crate::{export, figures, output, slicer};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Emit {
@@ -20,6 +20,8 @@ enum Emit {
     Memh,
     /// CBML that compiles to the same job
     Cbml,
+    /// G-code, for a printer's own firmware
+    Gcode,
 }
 
 #[derive(clap::Args)]
@@ -33,18 +35,25 @@ pub struct Args {
     emit: Option<Emit>,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    gcode: export::Flags,
 }
 
 pub fn run(args: &Args) -> Outcome {
     let input = &args.input;
     let by_extension = || Emit::from_str(args.output.as_ref()?.extension()?.to_str()?, true).ok();
-    let form = args.emit.or_else(by_extension).unwrap_or(Emit::Bin);
+    let by_flags = if args.gcode.are_given() { Emit::Gcode } else { Emit::Bin };
+    let form = args.emit.or_else(by_extension).unwrap_or(by_flags);
+    if args.gcode.are_given() && form != Emit::Gcode {
+        let cause = "`--flavor`, `--no-arcs` and `--g5` are for writing G-code";
+        return Err(Failure::Usage(format!("{cause}; give `--emit gcode`, or leave them out")));
+    }
     let exported = slicer::final_name(input.path()).zip(form.to_possible_value());
     let exported =
         exported.map(|(name, form)| slicer::output(&name, args.output.as_deref(), form.get_name()));
     let path = match (exported.transpose()?.as_ref().or(args.output.as_ref()), form) {
         (Some(path), _) => path.clone(),
-        (None, Emit::Memh | Emit::Cbml) => "-".into(),
+        (None, Emit::Memh | Emit::Cbml | Emit::Gcode) => "-".into(),
         (None, _) if input.is_standard_input() => {
             return Err(Failure::Usage(
                 "standard input has no name to go by; give `-o OUT`".into(),
@@ -55,12 +64,16 @@ pub fn run(args: &Args) -> Outcome {
     };
     output::spare(input.path(), &path)?;
 
-    let job = if form == Emit::Cbml { translate(input, &path)? } else { input.job()? };
+    let job = match form {
+        Emit::Cbml => translate(input, &path)?,
+        Emit::Gcode => args.gcode.save(input, &path)?,
+        _ => input.job()?,
+    };
     match form {
         Emit::Bin => output::save(&path, |file| job.write(file))?,
         Emit::Records => output::save(&path, |file| job.write_records(file).map(drop))?,
         Emit::Memh => output::save(&path, |file| emit::memh(&job, file))?,
-        Emit::Cbml => {}
+        Emit::Cbml | Emit::Gcode => {}
     }
     if !input.reporter.is_json() {
         let name = if path == Path::new("-") { input.name() } else { path.display().to_string() };

@@ -2,6 +2,7 @@
 
 mod authoring;
 mod compile;
+mod export;
 mod failure;
 mod figures;
 #[cfg(unix)]

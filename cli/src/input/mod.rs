@@ -111,6 +111,22 @@ impl Input {
         self.job_of(self.read()?, &machine, self.machine.is_given())
     }
 
+    /// The job to picture or to export, its machine, and its source unless FILE is compiled.
+    pub fn subject(&self) -> Outcome<(Job, Machine, Option<Source>)> {
+        let machine = self.load_machine()?;
+        match self.read()? {
+            Content::Source(mut source) => {
+                let toolpath = self.toolpath(&mut source, &machine)?;
+                Ok((self.build(&toolpath, &source, &machine), machine, Some(source)))
+            }
+            compiled => {
+                let job = self.job_of(compiled, &machine, self.machine.is_given())?;
+                let machine = if self.machine.is_given() { machine } else { job.likely_machine() };
+                Ok((job, machine, None))
+            }
+        }
+    }
+
     /// Shows the file's errors and warnings.
     pub fn check(&self) -> Outcome {
         let machine = self.load_machine()?;

@@ -2,9 +2,11 @@
 
 mod cbml;
 mod dump;
+mod gcode;
 
 pub use cbml::cbml;
 pub use dump::dump;
+pub use gcode::{GcodeOptions, gcode};
 
 use std::fmt;
 use std::io::{self, Write};

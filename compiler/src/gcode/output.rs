@@ -70,7 +70,10 @@ impl Output {
                 |item| !matches!(item, Item::Action(action, _) if **action == Action::Layer),
             );
         }
-        if self.items.len() < MAX_ITEMS {
+        // A file may announce one layer in the words of two slicers.
+        let is_echo = matches!(self.items.last(),
+            Some(Item::Action(action, last)) if **action == Action::Layer && last + 1 == line);
+        if self.items.len() < MAX_ITEMS && !is_echo {
             self.items.push(Item::Action(Box::new(Action::Layer), line));
         }
     }

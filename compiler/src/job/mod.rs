@@ -3,7 +3,9 @@
 mod basis;
 pub(crate) mod codes;
 mod file;
+mod layers;
 mod link;
+mod machine;
 mod source_map;
 mod timing;
 mod totals;
@@ -11,6 +13,7 @@ mod walk;
 
 pub use basis::Mismatch;
 pub use file::{MAX_JOB_BYTES, ReadError};
+pub use layers::Layer;
 pub use link::Feeding;
 pub use source_map::SourceLine;
 pub use timing::{Limit, Timing};

@@ -2,7 +2,7 @@
 
 use cbml_runtime::hardware::{Level, Thermistor};
 
-use super::{Kinematics, Machine};
+use super::{Flavor, Kinematics, Machine};
 use crate::toolpath::action::{MAX_ADVANCE, MIN_ACCEL};
 
 /// The table of the keys that stand above the first header.
@@ -26,6 +26,8 @@ pub(super) enum Kind {
     Number(Range, fn(&mut Machine, usize) -> &mut f64),
     Whole(Range, fn(&mut Machine, usize) -> &mut u8),
     Text(fn(&mut Machine, usize) -> &mut String),
+    /// Lines of G-code.
+    Code(fn(&mut Machine) -> &mut String),
     /// One of these words. The function gets the table's place, then the word's.
     Choice(&'static [&'static str], fn(&mut Machine, usize, usize)),
 }
@@ -56,7 +58,7 @@ const fn number(
 const SPEED: Range = range(1.0, 2000.0, "mm/s");
 const CORNER_SPEED: Range = range(0.0, 2000.0, "mm/s");
 const ACCEL: Range = range(MIN_ACCEL, 100_000.0, "mm/s^2");
-const RESONANCE: Range = range(25.0, 250.0, "Hz");
+pub(super) const RESONANCE: Range = range(25.0, 250.0, "Hz");
 const STEPS: Range = range(1.0, 20_000.0, "steps/mm");
 const POSITION: Range = range(-40_000.0, 40_000.0, "mm");
 
@@ -82,6 +84,8 @@ pub(super) const KEYS: &[Key] = &[
     number(MOTION, "resonance", RESONANCE, |m, _| &mut m.motion.resonance),
     number(MOTION, "max_velocity", SPEED, |m, _| &mut m.motion.max_velocity),
     number(MOTION, "max_accel", ACCEL, |m, _| &mut m.motion.max_accel),
+    number(MOTION, "max_jerk", range(1e3, 1e12, "mm/s^3"), |m, _| &mut m.motion.max_jerk),
+    number(MOTION, "max_snap", range(1e6, 1e15, "mm/s^4"), |m, _| &mut m.motion.max_snap),
     number(MOTION, "square_corner_velocity", CORNER_SPEED, |m, _| &mut m.motion.square_corner_velocity),
     number(MOTION, "tolerance", range(0.001, 1.0, "mm"), |m, _| &mut m.motion.tolerance),
     number(MOTION, "resolution", range(0.0005, 0.01, "mm"), |m, _| &mut m.motion.resolution),
@@ -143,6 +147,10 @@ pub(super) const KEYS: &[Key] = &[
     number(&["park"], "y", POSITION, |m, _| &mut m.wiring.park.at[1]),
     number(&["park"], "lift", range(0.1, 200.0, "mm"), |m, _| &mut m.wiring.park.lift),
     number(&["park"], "retract", range(0.0, 20.0, "mm"), |m, _| &mut m.wiring.park.retract),
+
+    key(&["gcode"], "flavor", Kind::Choice(&["marlin", "klipper", "reprapfirmware"], |m, _, word| m.export.flavor = [Flavor::Marlin, Flavor::Klipper, Flavor::RepRapFirmware][word])),
+    key(&["gcode"], "start", Kind::Code(|m| &mut m.export.start)),
+    key(&["gcode"], "end", Kind::Code(|m| &mut m.export.end)),
 ];
 
 /// The key with this name in this table, and the table's place in its list.

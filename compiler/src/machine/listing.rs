@@ -32,6 +32,7 @@ impl Machine {
             Kind::Text(field) => {
                 Some(toml::Value::from(field(&mut copy, place).as_str()).to_string())
             }
+            Kind::Code(_) => Some("\"\"".into()),
             Kind::Choice(words, choose) => {
                 let changes_nothing = |&word: &usize| {
                     choose(&mut copy, place, word);

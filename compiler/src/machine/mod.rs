@@ -2,6 +2,7 @@
 
 pub(crate) mod codes;
 mod conflicts;
+mod export;
 mod hardware;
 mod keys;
 pub mod klipper;
@@ -9,11 +10,14 @@ mod listing;
 mod macros;
 mod profile;
 mod settings;
+mod smoothing;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::LazyLock;
 
 use cbml_runtime::hardware::Wiring;
+pub(crate) use export::PLACEHOLDERS;
+pub use export::{Export, Flavor};
 pub use hardware::Unstated;
 pub(crate) use macros::{Function, Mapping};
 
@@ -39,6 +43,8 @@ pub struct Machine {
     pub bed: Heater,
     /// Pins, switches, thermistors and all else that only the controller and its host use.
     pub wiring: Wiring,
+    /// How G-code is written for its own firmware.
+    pub export: Export,
     /// What G-code's macros and codes mean here, by their names as the importer spells them.
     pub(crate) macros: BTreeMap<String, Mapping>,
     /// The keys that the profile itself gives, as `table.key`.
@@ -67,6 +73,10 @@ pub struct Motion {
     pub max_velocity: f64,
     /// Bounds the tangential and the centripetal acceleration, each on its own.
     pub max_accel: f64,
+    /// Infinite unless given. `order`, `resonance` and `max_accel` are already set to keep it.
+    pub max_jerk: f64,
+    /// The same for snap.
+    pub max_snap: f64,
     /// The speed through a right angle.
     pub square_corner_velocity: f64,
     /// How far fitted curves may stray from their input.
@@ -179,12 +189,17 @@ impl Machine {
         Self {
             name: String::new(),
             kinematics: Kinematics::Cartesian,
-            motion: Motion::default(),
+            motion: Motion {
+                max_jerk: f64::INFINITY,
+                max_snap: f64::INFINITY,
+                ..Motion::default()
+            },
             axes: [axis.clone(), axis.clone(), axis],
             extruder: Extruder::default(),
             hotend: Heater::default(),
             bed: Heater::default(),
             wiring: Wiring::default(),
+            export: Export::default(),
             macros: BTreeMap::new(),
             stated: BTreeSet::new(),
         }

@@ -7,7 +7,7 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use super::keys::{self, AXES, Kind, MACROS, Range, TOP};
-use super::{Machine, Mapping, codes, conflicts, macros};
+use super::{Machine, Mapping, codes, conflicts, export, macros, smoothing};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::text::excerpt;
 
@@ -48,6 +48,7 @@ pub(super) fn read(
     if let Some(document) = reader.parse() {
         reader.table(TOP, &document);
         reader.derive_missing_values();
+        reader.errors.extend(smoothing::apply(&mut reader.machine, &reader.stated));
         reader.errors.extend(conflicts::find(&reader.machine, &reader.stated));
     }
     let Reader { machine, stated, mut errors, .. } = reader;
@@ -168,6 +169,11 @@ impl<'a> Reader<'a> {
                     return Err(impossible(rule).help("write a short, plain text").into());
                 }
                 text.clone_into(field(&mut self.machine, place));
+            }
+            Kind::Code(field) => {
+                let code = text(path, value, span)?;
+                export::check(path, code, span)?;
+                code.clone_into(field(&mut self.machine));
             }
             Kind::Choice(words, choose) => {
                 let text = text(path, value, span)?.trim();

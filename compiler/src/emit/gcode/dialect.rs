@@ -1,0 +1,113 @@
+//! Heat, fan, pauses and settings, in each firmware's own words. Each function gives whole lines,
+//! without the last ending.
+
+use crate::emit::Short;
+use crate::machine::Flavor::{self, Klipper, Marlin, RepRapFirmware};
+use crate::toolpath::action::{Heater, Wait};
+
+/// Marlin's line holds 96 bytes, with the host's line number and checksum.
+const MAX_TEXT_BYTES: usize = 64;
+/// A heater settles about its target, so a wait for a least temperature asks for this much less.
+const NEARLY: f64 = 2.0;
+
+/// `may_be_hotter` says that the job has heated further before, so that the kind of wait matters.
+pub fn heat(
+    flavor: Flavor,
+    heater: Heater,
+    celsius: f64,
+    wait: Wait,
+    may_be_hotter: bool,
+) -> String {
+    let (set, set_and_wait, sensor) = match heater {
+        Heater::Hotend => ("M104", "M109", "extruder"),
+        Heater::Bed => ("M140", "M190", "heater_bed"),
+    };
+    let target = Short(celsius, 2);
+    let (waits, cools) = (wait != Wait::No && celsius > 0.0, wait == Wait::Settled);
+    match (flavor, heater) {
+        // M116 waits from either side.
+        (RepRapFirmware, Heater::Hotend) if waits && (cools || !may_be_hotter) => {
+            format!("G10 P0 S{target}\nM116 P0")
+        }
+        (RepRapFirmware, Heater::Hotend) if !waits => format!("G10 P0 S{target}"),
+        _ if !waits => format!("{set} S{target}"),
+        // So does Klipper's M109.
+        (Klipper, _) if may_be_hotter && !cools => {
+            let least = Short(celsius - NEARLY, 2);
+            format!("{set} S{target}\nTEMPERATURE_WAIT SENSOR={sensor} MINIMUM={least}")
+        }
+        (Marlin | RepRapFirmware, _) if may_be_hotter && cools => {
+            format!("{set_and_wait} R{target}")
+        }
+        _ => format!("{set_and_wait} S{target}"),
+    }
+}
+
+/// `share` runs from 0 to 1.
+pub fn fan(flavor: Flavor, share: f64) -> String {
+    match flavor {
+        // It takes anything up to 1 as a share.
+        RepRapFirmware => format!("M106 S{}", Short(share, 3)),
+        _ if share == 0.0 => "M107".into(),
+        _ => format!("M106 S{}", Short(255.0 * share, 0)),
+    }
+}
+
+pub fn advance(flavor: Flavor, seconds: f64) -> String {
+    let seconds = Short(seconds, 4);
+    match flavor {
+        Marlin => format!("M900 K{seconds}"),
+        Klipper => format!("SET_PRESSURE_ADVANCE ADVANCE={seconds}"),
+        RepRapFirmware => format!("M572 D0 S{seconds}"),
+    }
+}
+
+/// In mm/s^2.
+pub fn accel(flavor: Flavor, accel: f64) -> String {
+    let accel = Short(accel.max(1.0), 0);
+    match flavor {
+        Klipper => format!("SET_VELOCITY_LIMIT ACCEL={accel}"),
+        _ => format!("M204 P{accel} T{accel}"),
+    }
+}
+
+pub fn motors_off(flavor: Flavor) -> &'static str {
+    if flavor == RepRapFirmware { "M18" } else { "M84" }
+}
+
+pub fn pause(flavor: Flavor, message: &str) -> String {
+    let text = plain(message);
+    match flavor {
+        Marlin if text.is_empty() => "M400\nM0".into(),
+        Marlin if reads_as_time(&text) => format!("M400\nM117 {text}\nM0"),
+        Marlin => format!("M400\nM0 {text}"),
+        Klipper if text.is_empty() => "M400\nPAUSE".into(),
+        Klipper => format!("M400\nM117 {text}\nPAUSE"),
+        RepRapFirmware if text.is_empty() => "M400\nM226".into(),
+        // One apostrophe would make the next letter small.
+        RepRapFirmware => format!("M400\nM291 P\"{}\" S2", text.replace('\'', "''")),
+    }
+}
+
+/// A user's text as one short line, with nothing that ends a command, a string or a comment, and
+/// nothing that a firmware or a host expands.
+pub fn plain(text: &str) -> String {
+    let is_harmless = |c: char| c.is_alphanumeric() || ".,:!?+-=%_'°".contains(c);
+    let words = text.split(|c| !is_harmless(c)).filter(|word| !word.is_empty());
+    let mut line = String::new();
+    for c in words.flat_map(|word| word.chars().chain([' '])) {
+        if line.len() + c.len_utf8() > MAX_TEXT_BYTES {
+            break;
+        }
+        line.push(c);
+    }
+    line.trim_end().to_owned()
+}
+
+/// Whether Marlin would find a `P` or an `S` word in the text after `M0`, and go on by itself.
+fn reads_as_time(text: &str) -> bool {
+    let is_number = |rest: &str| {
+        rest.trim_start_matches([' ', '+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
+    };
+    text.split(['P', 'S', 'p', 's']).skip(1).any(is_number)
+}

@@ -1,0 +1,169 @@
+//! Cuts a curve into the lines, arcs and splines of G-code, each with an even flow.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::DVec2;
+
+use crate::geometry::{Cubic, Point};
+use crate::job::Segment;
+
+/// A piece is compared with its curve at the ends of this many intervals.
+const CHECKS: u32 = 16;
+/// Halvings in the search for the longest piece.
+const SEARCHES: u32 = 7;
+/// The shortest piece, as a share of the curve. It ends the search on any curve.
+const LEAST_SHARE: f64 = 1.0 / 8192.0;
+/// How far the flow may vary along one piece, as a share of the curve's greatest.
+const FLOW_SPREAD: f64 = 0.04;
+/// A piece is not cut shorter than this for its flow alone, in mm.
+const LEAST_FOR_FLOW: f64 = 0.1;
+/// Firmwares draw arcs as chords of up to 1 mm, and keep their centres in 32-bit floats.
+const RADII: std::ops::RangeInclusive<f64> = 1.0..=1000.0;
+/// Rounding must never bring the ends of an arc together, which would make it a whole turn. In mm.
+const LEAST_ARC: f64 = 0.5;
+/// Marlin feeds a spline by its parameter, so the parameter's pace may vary only by this factor.
+const SPLINE_SPREAD: f64 = 1.1;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Form {
+    Line,
+    Arc {
+        centre: DVec2,
+        clockwise: bool,
+    },
+    /// With its two inner control points.
+    Spline([DVec2; 2]),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece {
+    pub form: Form,
+    pub to: Point,
+    /// In mm.
+    pub filament: f64,
+    /// Filament for each mm of path, on average.
+    pub rate: f64,
+}
+
+/// What a curve may be cut into.
+#[derive(Clone, Copy)]
+pub(super) struct Cutter {
+    /// In mm.
+    pub tolerance: f64,
+    pub arcs: bool,
+    pub splines: bool,
+}
+
+impl Cutter {
+    /// The pieces of a curve, in order. Their filament adds up to the curve's.
+    pub fn cut(&self, segment: &Segment) -> Vec<Piece> {
+        let spread = FLOW_SPREAD * shares().map(|u| segment.rate(u).abs()).fold(0.0, f64::max);
+        let fit = |from: f64, to: f64| {
+            let part = segment.path.part(from, to);
+            let (least, most) = extremes(shares().map(|u| segment.rate(from + u * (to - from))));
+            let is_even = most - least <= spread || part.length() < LEAST_FOR_FLOW;
+            is_even.then(|| self.form(&part)).flatten()
+        };
+        let (mut pieces, mut from) = (Vec::new(), 0.0);
+        while from < 1.0 {
+            let (to, form) = longest(from, |to| fit(from, to));
+            let part = segment.path.part(from, to);
+            let filament = part.integrate(|u| segment.rate(from + u * (to - from)));
+            let rate = filament / part.length().max(f64::MIN_POSITIVE);
+            pieces.push(Piece { form, to: segment.path.at(to), filament, rate });
+            from = to;
+        }
+        let sum: f64 = pieces.iter().map(|piece| piece.filament).sum();
+        let greatest =
+            pieces.iter_mut().max_by(|a, b| a.filament.abs().total_cmp(&b.filament.abs()));
+        if let Some(piece) = greatest {
+            piece.filament += segment.length_and_filament().1 - sum;
+        }
+        pieces
+    }
+
+    fn form(&self, part: &Cubic) -> Option<Form> {
+        if self.is_line(part) {
+            return Some(Form::Line);
+        }
+        let spline = if self.splines { spline(part) } else { None };
+        spline.or_else(|| if self.arcs { self.arc(part) } else { None })
+    }
+
+    fn is_line(&self, part: &Cubic) -> bool {
+        let chord = part.end() - part.p;
+        let (direction, length) = (chord.normalize_or_zero(), chord.length());
+        let mut furthest = 0.0_f64;
+        shares().all(|u| {
+            // A curve that doubles back is held against the furthest point that it has reached.
+            let offset = part.at(u) - part.p;
+            furthest = furthest.max(offset.dot(direction)).min(length);
+            offset.distance(direction * furthest) <= self.tolerance
+        })
+    }
+
+    /// The arc through the ends and the middle, with Z rising evenly along it.
+    fn arc(&self, part: &Cubic) -> Option<Form> {
+        let (start, rise) = (part.p.truncate(), part.end().z - part.p.z);
+        let (middle, end) = (part.at(0.5).truncate() - start, part.end().truncate() - start);
+        let across = 2.0 * middle.perp_dot(end);
+        let centre =
+            (middle * end.length_squared() - end * middle.length_squared()).perp() / across;
+        let (radius, sense) = (centre.length(), across.signum());
+        if !RADII.contains(&radius) || end.length() < LEAST_ARC {
+            return None;
+        }
+        let angle = |at: DVec2| sense * (-centre).angle_to(at - centre);
+        let sweep = angle(end).rem_euclid(TAU);
+        let mut furthest = 0.0_f64;
+        let follows = |u: f64| {
+            let at = part.at(u) - part.p;
+            furthest = furthest.max(angle(at.truncate())).min(sweep);
+            let on_arc = centre - DVec2::from_angle(sense * furthest).rotate(centre);
+            at.distance(on_arc.extend(rise * furthest / sweep)) <= self.tolerance
+        };
+        (sweep < 0.95 * PI && shares().all(follows))
+            .then_some(Form::Arc { centre: start + centre, clockwise: sense < 0.0 })
+    }
+}
+
+fn spline(part: &Cubic) -> Option<Form> {
+    let [from, first, second, to] = part.control_points();
+    let is_level = [first, second, to].iter().all(|point| (point.z - from.z).abs() < 1e-9);
+    let (slowest, fastest) = extremes(shares().map(|u| part.velocity(u).length()));
+    (is_level && fastest <= SPLINE_SPREAD * slowest)
+        .then_some(Form::Spline([first.truncate(), second.truncate()]))
+}
+
+/// The furthest end, from `from` up to 1, at which a piece fits.
+fn longest(from: f64, fit: impl Fn(f64) -> Option<Form>) -> (f64, Form) {
+    let (mut good, mut bad) = (1.0, 1.0);
+    let mut form = loop {
+        match fit(good) {
+            Some(form) => break form,
+            None if good - from < LEAST_SHARE => return (good, Form::Line),
+            None => (good, bad) = ((from + good) / 2.0, good),
+        }
+    };
+    for _ in 0..if good < 1.0 { SEARCHES } else { 0 } {
+        let middle = (good + bad) / 2.0;
+        match fit(middle) {
+            Some(found) => (good, form) = (middle, found),
+            None => bad = middle,
+        }
+    }
+    // Two halves are better than a long piece and a sliver.
+    let half = (from + 1.0) / 2.0;
+    match (half < good && good < 1.0).then(|| fit(half)).flatten() {
+        Some(found) => (half, found),
+        None => (good, form),
+    }
+}
+
+fn shares() -> impl Iterator<Item = f64> {
+    (0..=CHECKS).map(|step| f64::from(step) / f64::from(CHECKS))
+}
+
+fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), n| (least.min(n), most.max(n)))
+}
