@@ -11,11 +11,13 @@ mod input;
 mod inspect;
 mod machine;
 mod output;
+mod plot;
 mod progress;
 mod report;
 mod sim;
 mod slicer;
 mod stats;
+mod view;
 
 use std::process::ExitCode;
 
@@ -60,6 +62,10 @@ enum Command {
     /// Serve the simulated printer on a pseudo-terminal
     #[cfg(unix)]
     Device(host::device::Args),
+    /// Draw a job's path, or its speed against time, as a PNG or an SVG
+    Plot(plot::Args),
+    /// Make a web page that shows a job in 3D, or serve one that follows the source
+    View(view::Args),
     /// List, show or import machine profiles
     Machine(machine::Args),
     /// Write a starter program
@@ -78,6 +84,8 @@ fn main() -> ExitCode {
         Command::Stats(args) => stats::run(&args),
         Command::Dump(args) => inspect::dump(&args),
         Command::Sim(args) => sim::run(&args),
+        Command::Plot(args) => plot::run(&args),
+        Command::View(args) => view::run(&args),
         Command::New(args) => authoring::new::run(&args),
         Command::Fmt(args) => authoring::fmt::run(&args),
         Command::Explain(args) => authoring::explain::run(&args),

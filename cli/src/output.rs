@@ -2,9 +2,10 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::failure::{Failure, Outcome};
+use crate::input::Input;
 
 const BUFFER_BYTES: usize = 1 << 18;
 
@@ -32,6 +33,15 @@ pub fn save<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>)
             _ => format!("{name} cannot be written: {cause}; choose another place"),
         })
     })
+}
+
+/// The path that is given or else the input's, with this extension. It is never the input.
+pub fn named(input: &Input, given: Option<&Path>, extension: &str) -> Outcome<PathBuf> {
+    if given.is_none() && input.is_standard_input() {
+        return Err(Failure::Usage("standard input has no name to go by; give `-o OUT`".into()));
+    }
+    let path = given.map_or_else(|| input.path().with_extension(extension), Path::to_owned);
+    spare(input.path(), &path).map(|()| path)
 }
 
 /// Fails if writing `output` would replace `input`.

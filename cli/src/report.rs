@@ -1,6 +1,7 @@
 //! Shows diagnostics on standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
 
 use cbml_compiler::diagnostic::{Diagnostic, FileError, Format, Severity, Sources, render};
 use clap::ValueEnum;
@@ -44,6 +45,9 @@ pub struct Reporter {
     /// Treat warnings as errors
     #[arg(long, value_name = "WHAT")]
     deny: Option<Denied>,
+    /// What has been shown, as plain text, once somebody has asked for it.
+    #[arg(skip)]
+    transcript: Mutex<Option<String>>,
 }
 
 impl Reporter {
@@ -55,15 +59,29 @@ impl Reporter {
                 diagnostic.severity = Severity::Error;
             }
             failed |= diagnostic.is_error();
-            write(&render(&diagnostic, sources, self.format()));
+            self.tell(|format| render(&diagnostic, sources, format));
         }
         if failed { Err(Failure::Reported) } else { Ok(()) }
     }
 
     /// Shows why a file cannot be used.
     pub fn refuse(&self, file_name: &str, error: impl Into<FileError>) -> Failure {
-        write(&error.into().render(file_name, self.format()));
+        let error = error.into();
+        self.tell(|format| error.render(file_name, format));
         Failure::Reported
+    }
+
+    /// Gives what has been shown since the last call, and goes on keeping it.
+    pub fn transcribe(&self) -> String {
+        let mut transcript = self.transcript.lock().unwrap_or_else(PoisonError::into_inner);
+        transcript.replace(String::new()).unwrap_or_default()
+    }
+
+    fn tell(&self, render: impl Fn(Format) -> String) {
+        write(&render(self.format()));
+        if let Some(text) = &mut *self.transcript.lock().unwrap_or_else(PoisonError::into_inner) {
+            *text += &render(Format::Human { colour: false });
+        }
     }
 
     /// Whether a program reads standard error, and wants nothing there but diagnostics.

@@ -1,8 +1,11 @@
 //! Reads files, within the limits of their size.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
+use std::time::SystemTime;
 
 use cbml_compiler::diagnostic::FileError;
 use cbml_compiler::job::{Job, MAX_JOB_BYTES};
@@ -11,6 +14,23 @@ use cbml_compiler::text;
 
 /// Enough of a file to tell a compiled job, and an endless run of zeros.
 const START_BYTES: u64 = 1 << 16;
+
+/// A file's time and size; `None` if it is missing.
+pub type Stamp = Option<(SystemTime, u64)>;
+
+thread_local! {
+    static NOTED: RefCell<Option<BTreeMap<PathBuf, Stamp>>> = const { RefCell::new(None) };
+}
+
+pub fn stamp(path: &Path) -> Stamp {
+    path.metadata().and_then(|found| Ok((found.modified()?, found.len()))).ok()
+}
+
+/// Also gives each file that the work has tried to read, as it was just before.
+pub fn noting_reads<T>(work: impl FnOnce() -> T) -> (T, BTreeMap<PathBuf, Stamp>) {
+    NOTED.set(Some(BTreeMap::new()));
+    (work(), NOTED.take().unwrap_or_default())
+}
 
 /// The bytes of a file or, for `-`, of standard input.
 pub fn read_input(path: &Path) -> Result<Vec<u8>, FileError> {
@@ -27,6 +47,11 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, FileError> {
 }
 
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    NOTED.with_borrow_mut(|noted| {
+        if let Some(noted) = noted {
+            noted.entry(path.to_owned()).or_insert_with(|| stamp(path));
+        }
+    });
     let file = File::open(path)?;
     let size = file.metadata()?.len();
     read_within_limit(file, size)

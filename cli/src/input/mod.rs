@@ -94,6 +94,12 @@ impl Input {
         }
     }
 
+    /// The name without its folder, for a heading.
+    pub fn title(&self) -> String {
+        let name = self.name();
+        Path::new(&name).file_name().map_or(name.clone(), |name| name.to_string_lossy().into())
+    }
+
     pub fn load_machine(&self) -> Outcome<Machine> {
         self.machine.load(&self.reporter)
     }
@@ -121,7 +127,9 @@ impl Input {
             }
             compiled => {
                 let job = self.job_of(compiled, &machine, self.machine.is_given())?;
-                let machine = if self.machine.is_given() { machine } else { job.likely_machine() };
+                let is_own = self.machine.is_given()
+                    || (machine.name == job.machine_name() && job.check_machine(&machine).is_ok());
+                let machine = if is_own { machine } else { job.likely_machine() };
                 Ok((job, machine, None))
             }
         }

@@ -178,3 +178,12 @@ fn flags_that_do_not_go_together_are_refused() {
     folder.run("part.cbml -o part.gcode");
     folder.refuses("part.gcode -o part.gcode", 2, "is the input");
 }
+
+#[test]
+fn every_turn_of_a_spiral_is_a_layer_as_high_as_its_pitch() {
+    let folder = Folder::with_part("use shapes\nprint helix((60, 60, 0.2), 10 mm, 2.05 mm)");
+    let gcode = folder.run("part.cbml --emit gcode");
+    let heights = gcode.lines().filter_map(|line| line.strip_prefix(";HEIGHT:")?.parse().ok());
+    let heights: Vec<f64> = heights.collect();
+    assert!(heights.len() == 11 && heights.iter().all(|h| (h - 0.2).abs() < 0.025), "{heights:?}");
+}

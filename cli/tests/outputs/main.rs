@@ -3,6 +3,7 @@
 mod export;
 mod firmware;
 mod orders;
+mod plot;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};

@@ -55,6 +55,11 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// Every text, in the order in which they were added.
+    pub fn files(&self) -> impl Iterator<Item = FileId> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
     /// The name that a text was added under.
     pub fn name(&self, file: FileId) -> &str {
         &self.files[file.0 as usize].name

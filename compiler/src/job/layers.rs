@@ -10,6 +10,8 @@ const LEAST_HEIGHT: f64 = 0.02;
 const GREATEST_HEIGHT: f64 = 1.5;
 /// A layer's height until the layers show one, in mm.
 const USUAL_HEIGHT: f64 = 0.2;
+/// A turn of a spiral takes the median height of this many layers on either side.
+const NEIGHBOURS: usize = 4;
 
 /// One layer, or one turn of a spiral. It ends where the next starts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,6 +29,8 @@ pub struct Layer {
 struct Bead {
     record: usize,
     z: [f64; 2],
+    /// From end to end, in mm.
+    length: f64,
     /// The angle that the path has turned through since the end of the bead before, if it climbs.
     turn: f64,
 }
@@ -53,19 +57,37 @@ impl Job {
             }
         }
 
-        let (mut z, mut height) = (0.0, USUAL_HEIGHT);
-        let layer = |(index, &record): (usize, &usize)| {
-            let end = starts.get(index + 1).map_or(beads.len(), |&next| from(next));
-            if let Some(last) = beads[from(record)..end].last() {
-                // A part that follows another starts from the bed again.
-                let rise = if last.z[1] < z { last.z[1] } else { last.z[1] - z };
-                height =
-                    if (LEAST_HEIGHT..GREATEST_HEIGHT).contains(&rise) { rise } else { height };
-                z = last.z[1];
-            }
-            Layer { record, z, height }
+        let own = |index: usize| {
+            &beads[from(starts[index])..starts.get(index + 1).map_or(beads.len(), |&r| from(r))]
         };
-        starts.iter().enumerate().map(layer).collect()
+        let (mut z, mut level, mut height) = (0.0, 0.0, USUAL_HEIGHT);
+        let layer = |index: usize| {
+            if let Some(last) = own(index).last() {
+                let new = if winds(own(index)) { mean_z(own(index)) } else { last.z[1] };
+                // A part that follows another starts from the bed again.
+                let rise = if new < level { new } else { new - level };
+                if (LEAST_HEIGHT..GREATEST_HEIGHT).contains(&rise) {
+                    height = rise;
+                }
+                (z, level) = (last.z[1], new);
+            }
+            Layer { record: starts[index], z, height }
+        };
+        let rough: Vec<Layer> = (0..starts.len()).map(layer).collect();
+
+        // A spiral's turns end only between curves, and its first and last are partial.
+        let steadied = |(index, &layer): (usize, &Layer)| {
+            let near =
+                &rough[index.saturating_sub(NEIGHBOURS)..rough.len().min(index + NEIGHBOURS + 1)];
+            let mut heights: Vec<f64> = near.iter().map(|layer| layer.height).collect();
+            heights.sort_by(f64::total_cmp);
+            if winds(own(index)) {
+                Layer { height: heights[heights.len() / 2], ..layer }
+            } else {
+                layer
+            }
+        };
+        rough.iter().enumerate().map(steadied).collect()
     }
 
     fn beads(&self) -> Vec<Bead> {
@@ -83,28 +105,32 @@ impl Job {
             }
             let climbs = beads.iter().rev().take(8).any(|bead: &Bead| bead.z[0] != bead.z[1]);
             let turn = if climbs || z[0] != z[1] { turn } else { 0.0 };
-            beads.push(Bead { record: entry.record, z, turn });
+            beads.push(Bead { record: entry.record, z, length: path.p.distance(path.end()), turn });
         }
         beads
     }
 }
 
+fn winds(beads: &[Bead]) -> bool {
+    beads.iter().rev().take(2).any(|bead| bead.turn != 0.0)
+}
+
+fn mean_z(beads: &[Bead]) -> f64 {
+    let moment: f64 = beads.iter().map(|bead| bead.length * (bead.z[0] + bead.z[1]) / 2.0).sum();
+    moment / beads.iter().map(|bead| bead.length).sum::<f64>().max(f64::MIN_POSITIVE)
+}
+
 /// The first record of each layer of these beads but the first.
 fn guess(beads: &[Bead]) -> Vec<usize> {
     let (mut starts, mut turned) = (Vec::new(), 0.0);
-    let mut floor = beads.first().map_or(0.0, |bead| bead.z[0]);
     for pair in beads.windows(2) {
         let (last, bead) = (&pair[0], &pair[1]);
         turned += last.turn;
         let step = bead.z[0] - last.z[1];
         // A purge line is often thicker than the first layer, and is counted with it.
         let steps = step > LEAST_HEIGHT || (step < -LEAST_HEIGHT && !starts.is_empty());
-        let wound = turned.abs() > 0.999 * TAU;
-        if steps || (wound && bead.z[0] > floor + LEAST_HEIGHT) {
+        if steps || turned.abs() > 0.999 * TAU {
             starts.push(last.record + 1);
-            floor = bead.z[0];
-        }
-        if steps || wound {
             turned = if steps { 0.0 } else { turned - TAU.copysign(turned) };
         }
     }

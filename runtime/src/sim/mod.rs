@@ -21,7 +21,7 @@ pub use trace::Trace;
 use std::boxed::Box;
 
 use crate::command::Command;
-use crate::motion::{Motion, Refusal, SAMPLES_PER_TICK, Settings};
+use crate::motion::{Motion, Place, Refusal, SAMPLES_PER_TICK, Settings};
 use crate::record::Record;
 use crate::units::Units;
 
@@ -88,6 +88,11 @@ impl<'a> Simulation<'a> {
     /// The number of the record under way.
     pub fn record(&self) -> usize {
         self.motion.place().record as usize
+    }
+
+    /// How far the path has come. Smoothing makes the rows lag behind it.
+    pub fn place(&self) -> Place {
+        self.motion.place()
     }
 
     /// What stopped the job, if anything did.

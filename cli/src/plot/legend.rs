@@ -1,0 +1,92 @@
+//! What stands beside a scene: the meaning of its colours, and its place on the bed.
+
+use cbml_compiler::geometry::Bounds;
+
+use super::axis::Axis;
+use super::colouring::{Colouring, LIMITS, TRAVEL, limit_index, ramp};
+use super::draw::{Align, Area, Drawing, FAINT, INK, MUTED, Style};
+use super::scene::{BED, Scene};
+
+pub const WIDTH: f64 = 160.0;
+const BAR: [f64; 2] = [16.0, 240.0];
+const BAR_BANDS: u32 = 120;
+const ROW: f64 = 26.0;
+
+/// `scale` is the range of the values that colours stand for.
+pub fn colours(drawing: &mut Drawing, area: Area, scene: &Scene, scale: Axis) {
+    let [name, unit] = match scene.colouring {
+        Colouring::Speed => ["Speed", "mm/s"],
+        Colouring::Flow => ["Flow", "mm³/s"],
+        Colouring::Limit => ["Limit", "share of time"],
+    };
+    let width = drawing.text(name, [area.left, area.top + 10.0], Style::HEADING, Align::Left);
+    drawing.text(unit, [area.left + width + 8.0, area.top + 10.0], Style::LABEL, Align::Left);
+    let below = Area { top: area.top + 36.0, ..area };
+    if scene.colouring == Colouring::Limit {
+        return limits(drawing, below, scene);
+    }
+    let height = BAR[1].min(below.height());
+    let level = |share: f64| below.top + (1.0 - share) * height;
+    for band in 0..BAR_BANDS {
+        // Each band is painted over the one before, so that no seam shows.
+        let share = f64::from(band) / f64::from(BAR_BANDS);
+        drawing.block(
+            Area { right: area.left + BAR[0], bottom: level(share), ..below },
+            ramp(share as f32),
+        );
+    }
+    for (value, label) in scale.marks() {
+        let (x, y) = (area.left + BAR[0], level(scale.share(value)));
+        drawing.line(&[[x, y], [x + 4.0, y]], 1.0, FAINT);
+        drawing.text(&label, [x + 9.0, y], Style::LABEL, Align::Left);
+    }
+    if scene.travel && scene.colouring == Colouring::Flow {
+        let (x, y) = (area.left + BAR[0], level(0.0) + ROW);
+        drawing.line(&[[area.left, y], [x, y]], 1.4, TRAVEL);
+        drawing.text("Travel", [x + 9.0, y], Style::LABEL, Align::Left);
+    }
+}
+
+fn limits(drawing: &mut Drawing, area: Area, scene: &Scene) {
+    let mut seconds = [0.0; LIMITS.len()];
+    for (from, to, _) in scene.links() {
+        seconds[to.limit.map_or(0, limit_index)] += to.seconds - from.seconds;
+    }
+    let whole = seconds.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    for (row, ((_, name, colour), seconds)) in LIMITS.into_iter().zip(seconds).enumerate() {
+        let y = area.top + 6.0 + row as f64 * ROW;
+        drawing
+            .block(Area { top: y - 7.0, bottom: y + 7.0, right: area.left + 14.0, ..area }, colour);
+        drawing.text(
+            name,
+            [area.left + 22.0, y],
+            Style { colour: INK, ..Style::LABEL },
+            Align::Left,
+        );
+        let share = format!("{:.0} %", 100.0 * seconds / whole);
+        drawing.text(&share, [area.right, y], Style::LABEL, Align::Right);
+    }
+}
+
+/// The whole bed from above, with the frame's place on it, at the bottom of the area.
+pub fn map(drawing: &mut Drawing, area: Area, scene: &Scene) {
+    let Bounds { min, max } = scene.bed;
+    let size = max - min;
+    let (scale, bottom) = (112.0 / size.truncate().max_element(), area.bottom - 26.0);
+    let seen = |bounds: Bounds, least: f64| {
+        let [low, high] = [bounds.min, bounds.max].map(|corner| (corner - min) * scale);
+        let (left, bottom) = (area.left + low.x, bottom - low.y);
+        Area {
+            left,
+            bottom,
+            right: left + (high.x - low.x).max(least),
+            top: bottom - (high.y - low.y).max(least),
+        }
+    };
+    let bed = seen(scene.bed, 0.0);
+    drawing.block(bed, BED);
+    drawing.line(&[0, 1, 2, 3, 0].map(|corner| bed.corners()[corner]), 1.0, FAINT);
+    drawing.block(seen(scene.frame, 3.0), MUTED);
+    let name = format!("Bed, {:.0} × {:.0} mm", size.x, size.y);
+    drawing.text(&name, [area.left, bottom + 16.0], Style::LABEL, Align::Left);
+}

@@ -1,0 +1,90 @@
+//! Runs a job on the device model, and tells where on the path the nozzle is, and how fast.
+
+use std::collections::VecDeque;
+
+use cbml_compiler::geometry::Point;
+use cbml_compiler::job::Job;
+use cbml_compiler::machine::Machine;
+use cbml_runtime::command::Command;
+use cbml_runtime::motion::{Place, SAMPLES_PER_TICK};
+use cbml_runtime::record::Record;
+use cbml_runtime::sim::Simulation;
+use cbml_runtime::units::TICK;
+
+use crate::failure::{Failure, Outcome};
+use crate::progress::Bar;
+
+/// A dwell is simulated for at most this many ticks, and the rest is added to the clock.
+const LONGEST_DWELL: u32 = 500;
+/// Ticks between two looks at the progress bar.
+const PROGRESS_TICKS: u64 = 4096;
+const WHOLE_SHARE: f64 = 65536.0;
+
+/// The nozzle in one millisecond.
+#[derive(Clone, Copy, Default)]
+pub struct Tick {
+    /// Heating, homing and pauses for the user take no time.
+    pub seconds: f64,
+    pub record: usize,
+    /// The parameter that is reached on that record.
+    pub share: f64,
+    /// After smoothing, in mm/s.
+    pub velocity: Point,
+}
+
+/// Hands each tick to `take`, until that returns `false` or the job ends.
+pub fn run(job: &Job, machine: &Machine, mut take: impl FnMut(Tick) -> bool) -> Outcome {
+    let command = |record: usize| job.records().get(record).and_then(Command::read);
+    let shortened = |record: &Record| match Command::read(record) {
+        Some(Command::Dwell(ticks)) => Command::Dwell(ticks.min(LONGEST_DWELL)).into(),
+        _ => *record,
+    };
+    let records: Vec<Record> = job.records().iter().map(shortened).collect();
+    let settings = machine.motion_settings();
+    let mut simulation = Simulation::new(settings, job.units(), &records);
+
+    // Each average runs a tick and half a window behind the path, and the speed another tick.
+    let window = f64::from(settings.windows.into_iter().fold(0, u16::max));
+    let lag = 1.0 + window / f64::from(2 * SAMPLES_PER_TICK);
+    let lag = (f64::from(settings.order.saturating_sub(2)) * lag).round() as usize + 1;
+    let mut places = VecDeque::from(vec![simulation.place(); lag]);
+
+    let (bar, whole) = (Bar::new(), job.totals().motion_seconds);
+    let (mut at, mut step, mut skipped) = (machine.home(), Point::ZERO, 0.0);
+    let (mut last_record, mut stay) = (0, 0);
+    loop {
+        let (before, now) = (places[places.len() - 1], simulation.place());
+        let Some(row) = simulation.next() else { break };
+        let [x, y, z, _] = row.position;
+        let is_homing = |record: u32| matches!(command(record as usize), Some(Command::Home(_)));
+        let jumps = row.tick == 0 || (before.record..now.record).any(is_homing);
+        let moved = Point::new(x, y, z) - std::mem::replace(&mut at, Point::new(x, y, z));
+        let moved = if jumps { Point::ZERO } else { moved };
+        let velocity = (moved + std::mem::replace(&mut step, moved)) / (2.0 * TICK);
+
+        places.push_back(now);
+        let Place { record, share } = places.pop_front().unwrap_or(now);
+        let record = record as usize;
+        stay = if std::mem::replace(&mut last_record, record) == record { stay + 1 } else { 0 };
+        if stay == LONGEST_DWELL / 2
+            && let Some(Command::Dwell(ticks)) = command(record)
+        {
+            skipped += f64::from(ticks.saturating_sub(LONGEST_DWELL)) * TICK;
+        }
+        let seconds = row.tick.saturating_sub(1) as f64 * TICK;
+        if row.tick.is_multiple_of(PROGRESS_TICKS) {
+            bar.show("Simulating", seconds / whole);
+        }
+        let share = f64::from(share) / WHOLE_SHARE;
+        if !take(Tick { seconds: seconds + skipped, record, share, velocity }) {
+            return Ok(());
+        }
+    }
+    match simulation.fault() {
+        None => Ok(()),
+        Some(fault) => Err(Failure::Input(format!(
+            "the device refuses record {} of the job: {fault}; compile the job again",
+            fault.record
+        ))),
+    }
+}

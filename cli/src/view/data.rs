@@ -1,0 +1,143 @@
+//! What the page knows of a job, as JSON. `page/job.js` reads it.
+
+use std::io::Write;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use cbml_compiler::geometry::Bounds;
+use cbml_compiler::job::Job;
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use serde_json::{Value, json};
+
+use crate::failure::Outcome;
+use crate::figures::{self, rounded};
+use crate::input::{Input, Source};
+use crate::plot::axis::Axis;
+use crate::plot::colouring::{Colouring, LIMITS, RAMP, TRAVEL, limit_index};
+use crate::plot::course::{Course, Stratum, Vertex};
+
+/// Of a longer source, the page holds only the lines that the path comes from.
+const WHOLE_SOURCE_BYTES: usize = 1 << 20;
+/// A longer line is cut.
+const MAX_LINE_CHARS: usize = 300;
+
+/// Compiles the input, and runs it on the device model.
+pub fn describe(input: &Input) -> Outcome<String> {
+    let (job, machine, source) = input.subject()?;
+    let layers = job.printed_layers();
+    let course = Course::of(&job, &machine, &layers, usize::MAX)?;
+    let every_layer = 0..course.layers.len();
+
+    let mut names: Vec<(&str, bool)> = Vec::new();
+    let mut origin = |vertex: &Vertex| {
+        let Some(line) = job.source(vertex.record as usize) else { return [0; 2] };
+        let known = names.iter().position(|&known| known == (line.file, line.is_main));
+        let file = known.unwrap_or(names.len());
+        names.extend(known.is_none().then_some((line.file, line.is_main)));
+        [file, line.line as usize]
+    };
+    let origins: Vec<[usize; 2]> = course.vertices.iter().map(&mut origin).collect();
+    let file = |(index, &(name, is_main)): (usize, &(&str, bool))| {
+        let lines = origins.iter().filter(|origin| origin[0] == index).map(|origin| origin[1]);
+        let text = source.as_ref().and_then(|source| text_of(source, name, is_main));
+        json!({ "name": name, "text": text.map(|text| packed(excerpt(text, lines).as_bytes())) })
+    };
+
+    let scale = |by: Colouring, travel: bool| {
+        let links = course.links(every_layer.clone()).filter(|link| travel || link.1.section > 0.0);
+        let values = links.flat_map(|(from, to, _)| by.values(from, to));
+        let axis = Axis::around(0.0, values.fold(0.0, f32::max).into(), 6.0);
+        json!({ "most": axis.most, "marks": axis.marks().map(|mark| mark.1).collect::<Vec<_>>() })
+    };
+    let part = course.part(every_layer.clone()).unwrap_or(machine.range());
+    let layer = |layer: &Stratum| json!({ "end": layer.vertices.end, "z": rounded(layer.z, 4), "height": rounded(layer.height, 4) });
+    let description = json!({
+        "totals": summary(&job, layers.len(), part),
+        "machine": format!("{}, order {}", machine.name, machine.motion.order),
+        "bed": corners(machine.range()),
+        "part": corners(part),
+        "hasBeads": course.vertices.iter().any(|vertex| vertex.section > 0.0),
+        "layers": course.layers.iter().map(layer).collect::<Vec<_>>(),
+        "scales": {
+            "speed": [scale(Colouring::Speed, false), scale(Colouring::Speed, true)],
+            "flow": [scale(Colouring::Flow, false), scale(Colouring::Flow, true)],
+        },
+        "ramp": RAMP,
+        "travelColour": TRAVEL,
+        "limits": LIMITS.map(|(_, name, colour)| json!({ "name": name, "colour": colour })),
+        "files": names.iter().enumerate().map(file).collect::<Vec<_>>(),
+        "count": course.vertices.len(),
+        "columns": packed(&columns(&course.vertices, &origins)),
+    });
+    Ok(description.to_string())
+}
+
+fn summary(job: &Job, layers: usize, part: Bounds) -> Value {
+    let (totals, size) = (job.totals(), part.max - part.min.with_z(0.0));
+    json!([
+        ["Time", figures::duration(totals.motion_seconds)],
+        ["Filament", figures::length(totals.filament)],
+        ["Size", format!("{:.1} × {:.1} × {:.1} mm", size.x, size.y, size.z)],
+        ["Layers", layers.to_string()],
+        ["Curves", totals.curves.to_string()],
+    ])
+}
+
+fn corners(bounds: Bounds) -> Value {
+    json!({ "min": bounds.min.to_array(), "max": bounds.max.to_array() })
+}
+
+/// A job names its files from the main file's folder.
+fn text_of<'a>(source: &'a Source, name: &str, is_main: bool) -> Option<&'a str> {
+    let Source { sources, file: main, .. } = source;
+    let folder = sources.name(*main).trim_end_matches(|c| !matches!(c, '/' | '\\'));
+    let is_it =
+        |&file: &_| sources.name(file).strip_prefix(folder).unwrap_or(sources.name(file)) == name;
+    let file = if is_main { *main } else { sources.files().find(is_it)? };
+    Some(sources.text(file))
+}
+
+/// The text, with every line in its place. `used` counts from 1.
+fn excerpt(text: &str, used: impl Iterator<Item = usize>) -> String {
+    let mut is_kept = vec![text.len() <= WHOLE_SOURCE_BYTES; text.lines().count() + 1];
+    for line in used {
+        is_kept.get_mut(line).into_iter().for_each(|is_kept| *is_kept = true);
+    }
+    let mut excerpt = String::new();
+    for (line, &is_kept) in text.lines().zip(&is_kept[1..]) {
+        excerpt.extend(line.chars().take(if is_kept { MAX_LINE_CHARS } else { 0 }));
+        excerpt.push('\n');
+    }
+    excerpt
+}
+
+/// One column after another. Each value is its difference from the one before, with the sign in
+/// the lowest bit, in groups of 7 bits.
+fn columns(vertices: &[Vertex], origins: &[[usize; 2]]) -> Vec<u8> {
+    let mut columns: [(Vec<u8>, i64); 9] = Default::default();
+    for (vertex, &[file, line]) in vertices.iter().zip(origins) {
+        let [x, y, z] = (vertex.at * 1e3).to_array();
+        let (speed, section) = (f64::from(vertex.speed) * 10.0, f64::from(vertex.section) * 1e4);
+        let limit = vertex.limit.map_or(0, |limit| limit_index(limit) + 1) as f64;
+        let values =
+            [x, y, z, vertex.seconds * 1e3, speed, section.ceil(), limit, file as f64, line as f64];
+        for ((bytes, last), value) in
+            columns.iter_mut().zip(values.map(|value| value.round() as i64))
+        {
+            let change = value - std::mem::replace(last, value);
+            let mut bits = (change << 1 ^ change >> 63) as u64;
+            while bits >= 0x80 {
+                bytes.push(bits as u8 | 0x80);
+                bits >>= 7;
+            }
+            bytes.push(bits as u8);
+        }
+    }
+    columns.map(|column| column.0).concat()
+}
+
+fn packed(bytes: &[u8]) -> String {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(4));
+    let deflated = encoder.write_all(bytes).and_then(|()| encoder.finish());
+    BASE64_STANDARD.encode(deflated.expect("writing to memory does not fail"))
+}

@@ -1,0 +1,31 @@
+//! Puts the page together.
+
+use crate::plot::markup::escaped;
+
+/// The modules, each after those that it imports. Their top-level names are all different.
+const SCRIPTS: [&str; 8] = [
+    include_str!("page/job.js"),
+    include_str!("page/camera.js"),
+    include_str!("page/raster.js"),
+    include_str!("page/stage.js"),
+    include_str!("page/gestures.js"),
+    include_str!("page/profile.js"),
+    include_str!("page/panels.js"),
+    include_str!("page/main.js"),
+];
+
+/// `job` is JSON. With none, the page asks the server that it came from.
+pub fn html(title: &str, job: Option<&str>) -> String {
+    let lines = SCRIPTS.iter().flat_map(|script| script.lines());
+    let script: Vec<&str> = lines.filter(|line| !line.starts_with("import ")).collect();
+    let connections = if job.is_some() { "'none'" } else { "'self'" };
+    format!(
+        include_str!("page/page.html"),
+        title = escaped(title),
+        connections = connections,
+        style = include_str!("page/page.css"),
+        // With no `<`, nothing in it can end its element.
+        job = job.unwrap_or("null").replace('<', "\\u003c"),
+        script = script.join("\n"),
+    )
+}

@@ -1,0 +1,130 @@
+//! `cbmlc plot`.
+
+use std::collections::BTreeSet;
+
+use crate::Folder;
+
+const TOWER: &str =
+    "for i in 1..=4 {\nlayer\nmove (50, 50, i * 0.2)\nline (50 + 10 * i, 50)\nline (50, 80)\n}";
+
+impl Folder {
+    fn svg(&self, flags: &str) -> String {
+        self.run(&format!("plot part.cbml -o part.svg {flags}"));
+        self.read("part.svg")
+    }
+}
+
+fn attribute<'a>(element: &'a str, name: &str) -> Option<&'a str> {
+    element.split_once(&format!(" {name}=\""))?.1.split('"').next()
+}
+
+fn labels(svg: &str) -> Vec<&str> {
+    svg.lines().filter_map(|element| attribute(element, "aria-label")).collect()
+}
+
+/// The marks of the legend's colour bar.
+fn scale(svg: &str, unit: &str) -> Vec<f64> {
+    let after_unit = labels(svg).into_iter().skip_while(|label| *label != unit).skip(1);
+    after_unit.map_while(|label| label.parse().ok()).collect()
+}
+
+#[test]
+fn speeds_are_the_devices_and_not_the_ones_asked_for() {
+    // 4 mm from rest to rest at 400 mm/s^2 peaks at 40 mm/s.
+    let folder = Folder::with_part("pause 1 s\naccel 400 mm/s^2\nspeed 150 mm/s\nline (54, 50)");
+    assert_eq!(scale(&folder.svg(""), "mm/s").last(), Some(&40.0));
+    // The bead's section is 0.0814 mm^2.
+    assert_eq!(scale(&folder.svg("--color-by flow"), "mm³/s").last(), Some(&3.5));
+}
+
+#[test]
+fn the_legend_of_limits_names_what_binds() {
+    for (lines, limit) in [
+        ("line (150, 50)", "Set speed"),
+        ("speed 300 mm/s\nline (240, 50)", "Melting"),
+        ("accel 20 mm/s^2\nline (60, 50)", "Acceleration"),
+        ("line (50, 50, 30)", "Z axis"),
+        ("use shapes\nfor _ in 0..9 { print circle((50, 50, 0.2), 0.5 mm) }", "Curvature"),
+        ("for i in 1..40 {\nline (50 + 0.5 * mod(i, 2), 50 + i / 4)\n}", "Corners"),
+    ] {
+        let svg = Folder::with_part(lines).svg("--color-by limit");
+        let share = labels(&svg).into_iter().skip_while(|label| *label != limit).nth(1).unwrap();
+        assert!(share.trim_end_matches(" %").parse::<u32>().unwrap() > 70, "{limit}: {share}");
+    }
+}
+
+#[test]
+fn the_profile_shows_the_trapezoid_with_its_units() {
+    let folder =
+        Folder::with(&[("part.cbml", "home\nspeed 100 mm/s\naccel 1000 mm/s^2\nmove (50, 0)")]);
+    let svg = folder.svg("--view profile");
+    let labels = labels(&svg);
+    let top_of = |name: &str, unit: &str| {
+        let title = labels.iter().position(|label| *label == name).unwrap();
+        assert_eq!(labels[title + 1], unit);
+        labels[title - 1]
+    };
+    assert_eq!(top_of("Speed", "mm/s"), "100");
+    assert_eq!(top_of("Acceleration", "mm/s²"), "1000");
+    // 1000 mm/s^2 over one period of 50 Hz.
+    assert!(["50k", "60k", "100k"].contains(&top_of("Jerk", "mm/s³")));
+}
+
+#[test]
+fn layers_choose_what_is_drawn() {
+    let folder = Folder::with_part(TOWER);
+    let pictures = ["", "--layers 2", "--layers 2-3", "--layers 3-", "--view top", "--travel"]
+        .map(|flags| folder.svg(flags));
+    let path =
+        |svg: &str| svg.lines().filter(|line| line.starts_with("<polyline")).collect::<String>();
+    assert_eq!(pictures.iter().map(|svg| path(svg)).collect::<BTreeSet<_>>().len(), pictures.len());
+    assert!(
+        labels(&pictures[1]).iter().any(|label| label.starts_with("Layer 2 of 4, at Z 0.4 mm"))
+    );
+    folder.refuses("plot part.cbml --layers 5", 2, "part.cbml has 4 layers");
+    folder.refuses("plot part.cbml --layers 0", 2, "layers count from 1");
+}
+
+#[test]
+fn a_compiled_job_is_drawn_for_its_own_machine() {
+    let folder = Folder::with_part(TOWER);
+    folder.write("own.toml", "[motion]\norder = 4\nresonance = 30\n[x]\nmax = 120");
+    folder.run("part.cbml -m own.toml");
+    folder.run("plot part.bin -o job.svg");
+    let untitled =
+        |svg: &str| svg.lines().filter(|line| line.starts_with("<poly")).collect::<String>();
+    assert_eq!(untitled(&folder.read("job.svg")), untitled(&folder.svg("-m own.toml")));
+}
+
+#[test]
+fn a_png_has_its_size_and_needs_nothing_of_the_computer() {
+    let folder = Folder::with_part(TOWER);
+    assert!(
+        folder
+            .command("plot part.cbml --size 600x400")
+            .env_clear()
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    let png = std::fs::read(folder.path("part.png")).unwrap();
+    assert_eq!((&png[1..4], &png[16..24]), (&b"PNG"[..], &[0, 0, 2, 88, 0, 0, 1, 144][..]));
+}
+
+#[test]
+fn a_name_stays_text() {
+    let folder = Folder::with_part(TOWER);
+    std::fs::rename(folder.path("part.cbml"), folder.path("<b>&'.cbml")).unwrap();
+    folder.run("plot <b>&'.cbml -o part.svg");
+    assert!(labels(&folder.read("part.svg")).contains(&"&#60;b&#62;&#38;&#39;.cbml"));
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused_and_leaves_no_file() {
+    let folder = Folder::with(&[("still.cbml", "home\n")]);
+    folder.refuses("plot still.cbml", 1, "nothing to draw");
+    folder.refuses("plot still.cbml -o still.jpg", 2, "end it in .png or .svg");
+    folder.refuses("plot still.cbml --time 1-2", 2, "give `--view profile`");
+    assert!(!folder.path("still.png").exists());
+}

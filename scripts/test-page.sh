@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Lints the page of `cbmlc view`, and tests it in headless Chromium.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+source scripts/need-browser.sh
+cd cli
+tests/page/node_modules/.bin/eslint --config tests/page/eslint.config.js src/view/page tests/page
+node --test tests/page/page.test.js
