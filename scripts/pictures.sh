@@ -18,7 +18,7 @@ example cookie_cutter --color-by limit
 example cup --color-by flow
 example ringing_tower --angle 20,35
 example temperature_tower --color-by limit
-example three_curves --travel --angle 50,25
+example three_curves --travel
 
 for order in 1 2 3 4; do
     printf 'home\nspeed 100 mm/s\npause 0.02 s\nmove (20, 0)\npause 0.02 s\n' >"$scratch/order-$order.cbml"
@@ -27,7 +27,7 @@ for order in 1 2 3 4; do
         --size 960x640 -o "docs/images/order-$order.png"
 done
 
-"$CBMLC" view examples/vase.cbml -o "$scratch/page.html"
+"$CBMLC" view examples/gear.cbml -o "$scratch/page.html"
 node cli/tests/page/screenshot.js "$scratch/page.html" docs/images/view.png
 
 UPDATE_DOCS=1 cargo test --locked -p cbmlc --bin cbmlc figures

@@ -123,7 +123,7 @@ impl Input {
         match self.read()? {
             Content::Source(mut source) => {
                 let toolpath = self.toolpath(&mut source, &machine)?;
-                Ok((self.build(&toolpath, &source, &machine), machine, Some(source)))
+                Ok((self.build(&toolpath, &source, &machine)?, machine, Some(source)))
             }
             compiled => {
                 let job = self.job_of(compiled, &machine, self.machine.is_given())?;

@@ -197,19 +197,16 @@ impl Args {
 
 fn subtitle(job: &Job, machine: &Machine, layers: &[Layer], chosen: Range<usize>) -> String {
     let (totals, whole) = (job.totals(), layers.len());
+    let time = format!("The job takes {}", duration(totals.motion_seconds));
+    let printer = format!("Machine: {}, order {}", machine.name, machine.motion.order);
     let shown = match chosen.len() {
+        _ if whole == 0 => return format!("{time}  ·  {printer}"),
         _ if chosen.len() >= whole => count(whole as u64, "layer"),
-        1 => format!(
-            "Layer {} of {whole}, at Z {} mm",
-            chosen.end,
-            rounded(layers[chosen.start].z, 3)
-        ),
+        1 => {
+            let z = rounded(layers[chosen.start].z, 3);
+            format!("Layer {} of {whole}, at Z {z} mm", chosen.end)
+        }
         _ => format!("Layers {} to {} of {whole}", chosen.start + 1, chosen.end),
     };
-    let (time, filament) = (duration(totals.motion_seconds), length(totals.filament));
-    let Machine { name, motion, .. } = machine;
-    format!(
-        "{shown}  ·  The job takes {time} and {filament} of filament  ·  Machine: {name}, order {}",
-        motion.order
-    )
+    format!("{shown}  ·  {time} and {} of filament  ·  {printer}", length(totals.filament))
 }

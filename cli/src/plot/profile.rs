@@ -102,8 +102,12 @@ impl Profile {
     pub fn draw(&self, drawing: &mut Drawing, area: Area) {
         let time = Axis::within(self.start, self.seconds(self.bins.len()), 10.0);
         let series = |name, colour, value| Series { name, colour, points: self.points(value) };
-        let both = |first| {
-            vec![series("along the path", BLUE, first), series("across it", ORANGE, first + 1)]
+        let turns = self.bins.iter().any(|[_, most]| most[2] > STANDING);
+        let both = |first| match turns {
+            true => {
+                vec![series("along the path", BLUE, first), series("across it", ORANGE, first + 1)]
+            }
+            false => vec![series("", BLUE, first)],
         };
         let charts = [
             (["Speed", "mm/s"], vec![series("", BLUE, 0)]),

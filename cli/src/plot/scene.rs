@@ -72,7 +72,7 @@ impl Scene<'_> {
         let room = Area {
             left: area.left + MARGIN + 12.0,
             top: area.top + 16.0,
-            right: area.right - 24.0,
+            right: area.right - 36.0,
             bottom: area.bottom - MARGIN,
         };
         let camera = camera.fitted(points, room);
@@ -94,7 +94,7 @@ impl Scene<'_> {
         drawing.line(&[0, 1, 2, 3, 0].map(|corner| camera.place(corners[corner])), 1.0, FAINT);
         if let Some(post) = post {
             let length = self.frame.max.z * camera.scale() * camera.turned(Point::Z).y.abs();
-            let z = Axis::within(0.0, self.frame.max.z, (length / 44.0).max(1.0));
+            let z = Axis::within(0.0, self.frame.max.z, (length / 44.0).max(2.5));
             if length > 30.0 {
                 height_ruler(drawing, z, |value| camera.place(post.with_z(value)));
             }

@@ -107,7 +107,7 @@ impl Samples {
                 let along = ((right * dx + down * dy) / square).clamp(0.0, 1.0);
                 let off = ((right - along * dx).powi(2) + (down - along * dy).powi(2))
                     / (radius * radius);
-                let depth = z0 + along * (z1 - z0) + bulge * (1.0 - off);
+                let depth = z0 + along * (z1 - z0) + bulge * (1.0 - off).abs().sqrt();
                 let sample = y * self.size[0] + x;
                 if off <= 1.0 && depth > self.depths[sample] {
                     self.depths[sample] = depth;
