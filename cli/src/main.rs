@@ -9,6 +9,7 @@ mod figures;
 mod host;
 mod input;
 mod inspect;
+mod lsp;
 mod machine;
 mod output;
 mod plot;
@@ -74,6 +75,8 @@ enum Command {
     Fmt(authoring::fmt::Args),
     /// Describe an error or a warning, by its code
     Explain(authoring::explain::Args),
+    /// Serve an editor, with the Language Server Protocol on standard input and output
+    Lsp(lsp::Args),
 }
 
 fn main() -> ExitCode {
@@ -100,5 +103,6 @@ fn main() -> ExitCode {
         #[cfg(unix)]
         Command::Device(args) => host::device::run(&args),
         Command::Machine(args) => machine::run(&args),
+        Command::Lsp(_) => lsp::run(),
     })
 }

@@ -16,6 +16,7 @@ pub mod machine;
 mod moves;
 mod plan;
 pub mod progress;
+pub mod project;
 mod survey;
 pub mod text;
 pub mod toolpath;

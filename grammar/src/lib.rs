@@ -10,6 +10,7 @@ pub mod ast;
 mod brackets;
 mod format;
 mod layout;
+mod lexeme;
 mod lexer;
 mod parse;
 mod problem;
@@ -23,6 +24,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use format::format;
+pub use lexeme::{Class, lexemes};
 pub use parse::{Parsed, parse};
 pub use problem::{Fix, Problem, ProblemKind};
 

@@ -88,9 +88,15 @@ fn read_within_limit(mut input: impl Read, size: u64) -> io::Result<Vec<u8>> {
 /// Modules and drawings beside a source.
 pub struct Disk;
 
+impl cbml_lsp::Disk for Disk {
+    fn path(&self, from: &str, relative: &str) -> PathBuf {
+        tidy(&Path::new(from).with_file_name(relative))
+    }
+}
+
 impl Files for Disk {
     fn read(&self, from: &str, relative: &str) -> Result<(String, String), String> {
-        let path = tidy(&Path::new(from).with_file_name(relative));
+        let path = cbml_lsp::Disk::path(self, from, relative);
         // A pipe or a terminal would be waited on for ever.
         if path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir()) {
             return Err("it is not an ordinary file".into());
@@ -101,7 +107,7 @@ impl Files for Disk {
 }
 
 /// Takes out `.` and `folder/..`, so that a file has one name however it is reached.
-fn tidy(path: &Path) -> PathBuf {
+pub fn tidy(path: &Path) -> PathBuf {
     let mut tidied = PathBuf::new();
     for component in path.components() {
         match component {

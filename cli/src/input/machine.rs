@@ -1,11 +1,11 @@
-//! The `-m` flag.
+//! The `-m` flag, and the `cbml.toml` that stands in for it.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use cbml_compiler::diagnostic::{FileError, Sources};
 use cbml_compiler::machine::Machine;
-use cbml_compiler::text;
+use cbml_compiler::{project, text};
 
 use super::disk;
 use crate::failure::{Failure, Outcome};
@@ -13,7 +13,8 @@ use crate::report::Reporter;
 
 #[derive(clap::Args, Default)]
 pub struct MachineChoice {
-    /// A built-in machine, or a profile [default: a 250 x 210 x 210 mm Cartesian printer]
+    /// A built-in machine, or a profile [default: the one that the nearest cbml.toml names, or else
+    /// a 250 x 210 x 210 mm Cartesian printer]
     #[arg(short = 'm', long, value_name = "NAME|FILE.toml")]
     machine: Option<PathBuf>,
 }
@@ -23,10 +24,30 @@ impl MachineChoice {
         self.machine.is_some()
     }
 
+    /// The machine for the current folder.
     pub fn load(&self, reporter: &Reporter) -> Outcome<Machine> {
-        let Some(path) = &self.machine else { return Ok(Machine::default()) };
-        read_profile(path, reporter).map(|(machine, _)| machine)
+        self.load_for(Path::new("-"), reporter)
     }
+
+    /// The machine for a file. `-` lies in the current folder.
+    pub fn load_for(&self, file: &Path, reporter: &Reporter) -> Outcome<Machine> {
+        if let Some(path) = &self.machine {
+            return read_profile(path, reporter).map(|(machine, _)| machine);
+        }
+        let Some(place) = nearest_project(file) else { return Ok(Machine::default()) };
+        let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
+        let machine = project::machine(&place, &disk::Disk, &mut sources, &mut diagnostics);
+        reporter.show(diagnostics, &sources)?;
+        machine.ok_or(Failure::Reported)
+    }
+}
+
+/// The name of a file's `cbml.toml`, from the current folder if it lies in that.
+fn nearest_project(file: &Path) -> Option<String> {
+    let here = std::env::current_dir().unwrap_or_default();
+    let file = disk::tidy(&here.join(file));
+    let place = project::places(&file).find(|place| place.symlink_metadata().is_ok())?;
+    Some(place.strip_prefix(&here).unwrap_or(&place).display().to_string())
 }
 
 /// The built-in machine with this name, or else the one in this file; and its profile's text.

@@ -101,7 +101,7 @@ impl Input {
     }
 
     pub fn load_machine(&self) -> Outcome<Machine> {
-        self.machine.load(&self.reporter)
+        self.machine.load_for(self.path(), &self.reporter)
     }
 
     /// The job and the machine that it may run on.

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::{Code, Diagnostic, Format, Sources, Span, excerpt::printable, render};
+use super::{Code, Diagnostic, FileId, Format, Sources, Span, excerpt::printable, render};
 use crate::job::{Mismatch, ReadError, codes};
 use crate::{container, gcode, text};
 
@@ -35,16 +35,17 @@ impl FileError {
         Self { code, cause: cause.to_owned(), cure: cure.to_owned() }
     }
 
+    /// The error as a diagnostic at the start of a file.
+    pub fn diagnostic(&self, file: FileId) -> Diagnostic {
+        Diagnostic::new(self.code, Span::new(file, 0..0), &self.cause).help(&self.cure)
+    }
+
     /// The error as text that ends in a newline. Where a format needs a line, it is the first.
     pub fn render(&self, file_name: &str, format: Format) -> String {
         let Format::Human { colour } = format else {
             let mut sources = Sources::default();
-            let span = Span::new(sources.add(file_name, ""), 0..0);
-            return render(
-                &Diagnostic::new(self.code, span, &self.cause).help(&self.cure),
-                &sources,
-                format,
-            );
+            let file = sources.add(file_name, "");
+            return render(&self.diagnostic(file), &sources, format);
         };
         let (red, plain) = if colour { ("\x1b[31m", "\x1b[0m") } else { ("", "") };
         let [name, cause, cure] = [file_name, &self.cause, &self.cure].map(printable);

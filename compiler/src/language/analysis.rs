@@ -98,6 +98,11 @@ impl Definition {
         if self.kind == DefinitionKind::Module { "module".to_owned() } else { self.ty.to_string() }
     }
 
+    /// Whether its type is known, which after an error it may not be.
+    pub fn has_type(&self) -> bool {
+        !self.ty.is_vague()
+    }
+
     /// For a function, the name and the type of each parameter.
     pub fn parameters(&self) -> Option<Vec<(&str, String)>> {
         let Type::Function(signature) = &self.ty else { return None };

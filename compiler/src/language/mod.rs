@@ -62,3 +62,8 @@ pub(crate) fn evaluate(
     analysis.drop_syntax();
     analysis.evaluate(sources, machine, options, diagnostics).toolpath
 }
+
+/// The names of the types that a program may write.
+pub fn type_names() -> impl Iterator<Item = &'static str> {
+    types::NAMED.iter().map(|named| named.0)
+}

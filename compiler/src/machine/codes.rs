@@ -49,4 +49,14 @@ crate::diagnostic::codes! {
     /// `[extruder]`. A maker's sample often has the sizes commented out. Files that it includes are
     /// looked for beside it.
     NOT_IMPORTED = "E0606";
+
+    /// A `cbml.toml` does not name a machine.
+    ///
+    /// The nearest `cbml.toml` beside or above a file gives its machine, unless `-m` does. Its one
+    /// key is the name of a built-in machine, or the path of a profile from the same folder:
+    ///
+    /// ```toml
+    /// machine = "printer.toml"
+    /// ```
+    BAD_PROJECT = "E0607";
 }

@@ -1,0 +1,183 @@
+//! The methods of the protocol, each passed on to the workspace or to an answer.
+
+use std::sync::Arc;
+
+use tower_lsp::LanguageServer;
+use tower_lsp::jsonrpc::{Error, Result};
+use tower_lsp::lsp_types::*;
+
+use super::answers::Asked;
+use super::capabilities::Editor;
+use super::leave_the_reading_thread;
+use super::workspace::Workspace;
+
+pub struct Handlers {
+    workspace: Arc<Workspace>,
+}
+
+impl Handlers {
+    pub fn new(workspace: Arc<Workspace>) -> Self {
+        Self { workspace }
+    }
+
+    /// Answers for the text as it is when the request is read. A document that is not open has no
+    /// answers.
+    async fn ask<T>(
+        &self,
+        document: &TextDocumentIdentifier,
+        answer: impl FnOnce(&Asked) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let Some(asked) = Asked::about(&self.workspace, &document.uri) else { return Ok(None) };
+        leave_the_reading_thread().await;
+        answer(&asked)
+    }
+
+    async fn ask_at<T>(
+        &self,
+        place: &TextDocumentPositionParams,
+        answer: impl FnOnce(&Asked, u32) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        self.ask(&place.text_document, |asked| answer(asked, asked.offset(place.position))).await
+    }
+}
+
+fn paths<'a>(uris: impl IntoIterator<Item = &'a Url>) -> Vec<std::path::PathBuf> {
+    uris.into_iter().filter_map(|uri| uri.to_file_path().ok()).collect()
+}
+
+#[tower_lsp::async_trait]
+impl LanguageServer for Handlers {
+    async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
+        let editor = Editor::of(&params);
+        let capabilities = editor.offer().map_err(|_| Error::internal_error())?;
+        self.workspace.greet(editor);
+        let listed = paths(params.workspace_folders.iter().flatten().map(|folder| &folder.uri));
+        let folders = if listed.is_empty() { paths(&params.root_uri) } else { listed };
+        self.workspace.change_folders(folders, &[]);
+        let version = Some(env!("CARGO_PKG_VERSION").to_owned());
+        let server_info = Some(ServerInfo { name: "cbmlc".to_owned(), version });
+        Ok(InitializeResult { capabilities, server_info })
+    }
+
+    async fn shutdown(&self) -> Result<()> {
+        self.workspace.stop();
+        Ok(())
+    }
+
+    async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
+        let WorkspaceFoldersChangeEvent { added, removed } = &params.event;
+        let [added, removed] = [added, removed].map(|all| paths(all.iter().map(|one| &one.uri)));
+        self.workspace.change_folders(added, &removed);
+    }
+
+    async fn did_open(&self, params: DidOpenTextDocumentParams) {
+        self.workspace.open(params.text_document);
+    }
+
+    async fn did_change(&self, params: DidChangeTextDocumentParams) {
+        self.workspace.change(&params);
+    }
+
+    async fn did_close(&self, params: DidCloseTextDocumentParams) {
+        self.workspace.close(&params.text_document.uri);
+    }
+
+    async fn did_save(&self, params: DidSaveTextDocumentParams) {
+        self.workspace.touch(&params.text_document.uri);
+    }
+
+    async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
+        params.changes.iter().for_each(|change| self.workspace.touch(&change.uri));
+    }
+
+    async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
+        self.ask_at(&params.text_document_position_params, |asked, at| Ok(asked.hover(at))).await
+    }
+
+    async fn completion(&self, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+        let place = &params.text_document_position;
+        self.ask_at(place, |asked, at| Ok(Some(asked.completion(at).into()))).await
+    }
+
+    async fn signature_help(&self, params: SignatureHelpParams) -> Result<Option<SignatureHelp>> {
+        let place = &params.text_document_position_params;
+        self.ask_at(place, |asked, at| Ok(asked.signature(at))).await
+    }
+
+    async fn goto_definition(
+        &self,
+        params: GotoDefinitionParams,
+    ) -> Result<Option<GotoDefinitionResponse>> {
+        let place = &params.text_document_position_params;
+        self.ask_at(place, |asked, at| Ok(asked.definition(at)?.map(Into::into))).await
+    }
+
+    async fn references(&self, params: ReferenceParams) -> Result<Option<Vec<Location>>> {
+        let (place, context) = (&params.text_document_position, params.context);
+        self.ask_at(place, |asked, at| asked.references(at, context.include_declaration)).await
+    }
+
+    async fn document_highlight(
+        &self,
+        params: DocumentHighlightParams,
+    ) -> Result<Option<Vec<DocumentHighlight>>> {
+        self.ask_at(&params.text_document_position_params, Asked::highlights).await
+    }
+
+    async fn prepare_rename(
+        &self,
+        params: TextDocumentPositionParams,
+    ) -> Result<Option<PrepareRenameResponse>> {
+        let answer = |asked: &Asked, at| Ok(asked.renamable(at)?.map(PrepareRenameResponse::Range));
+        self.ask_at(&params, answer).await
+    }
+
+    async fn rename(&self, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
+        let place = &params.text_document_position;
+        self.ask_at(place, |asked, at| asked.rename(at, &params.new_name)).await
+    }
+
+    async fn document_symbol(
+        &self,
+        params: DocumentSymbolParams,
+    ) -> Result<Option<DocumentSymbolResponse>> {
+        let document = &params.text_document;
+        self.ask(document, |asked| asked.symbols(&document.uri).map(Some)).await
+    }
+
+    async fn folding_range(&self, params: FoldingRangeParams) -> Result<Option<Vec<FoldingRange>>> {
+        self.ask(&params.text_document, |asked| asked.folds().map(Some)).await
+    }
+
+    async fn semantic_tokens_full(
+        &self,
+        params: SemanticTokensParams,
+    ) -> Result<Option<SemanticTokensResult>> {
+        self.ask(&params.text_document, |asked| Ok(Some(asked.tokens(None)?.into()))).await
+    }
+
+    async fn semantic_tokens_range(
+        &self,
+        params: SemanticTokensRangeParams,
+    ) -> Result<Option<SemanticTokensRangeResult>> {
+        let range = Some(params.range);
+        self.ask(&params.text_document, |asked| Ok(Some(asked.tokens(range)?.into()))).await
+    }
+
+    async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
+        self.ask(&params.text_document, |asked| asked.hints(params.range).map(Some)).await
+    }
+
+    async fn formatting(&self, params: DocumentFormattingParams) -> Result<Option<Vec<TextEdit>>> {
+        self.ask(&params.text_document, |asked| Ok(asked.formatting())).await
+    }
+
+    async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
+        let (range, context) = (params.range, &params.context);
+        self.ask(&params.text_document, |asked| Ok(Some(asked.fixes(range, context)))).await
+    }
+
+    async fn code_lens(&self, params: CodeLensParams) -> Result<Option<Vec<CodeLens>>> {
+        self.ask(&params.text_document, |asked| Ok(Some(Vec::from_iter(asked.lens())))).await
+    }
+}
