@@ -22,8 +22,9 @@ use leg::Maker;
 /// The least steps in a section, which is one thread's task.
 const SECTION_STEPS: usize = 2000;
 /// A curve is split where lowering its limits would cost this many seconds, and this share of
-/// its own time.
-const WORTH_SPLITTING: (f32, f32) = (1e-4, 0.004);
+/// its own time. The first is a little over what the fitter gives for a record, so that fitted
+/// curves stay whole when they come back as CBML.
+const WORTH_SPLITTING: (f32, f32) = (6e-4, 0.004);
 /// Each round splits every curve that is worth it, at its deepest dip.
 const SPLIT_ROUNDS: usize = 4;
 /// A lower speed takes two command records, and this is their price in seconds.
