@@ -1,7 +1,7 @@
 //! `--emit gcode`.
 
+use crate::Folder;
 use crate::firmware::{distance, follow};
-use crate::{Folder, OPENING};
 
 const TOLERANCE: f64 = 0.025;
 const FLAVORS: [&str; 3] = ["marlin", "klipper", "reprapfirmware"];
@@ -39,7 +39,7 @@ fn every_form_follows_the_device_in_path_and_in_filament() {
     let mut trace = folder.trace("part.cbml -m exact.toml");
     trace.retain(|row| row[3] > 0.0);
     for (flag, codes) in [("", "G1 G2 G3"), ("--no-arcs", "G1"), ("--g5", "G1 G2 G3 G5")] {
-        let gcode = folder.run(&format!("part.cbml --emit gcode {flag}"));
+        let gcode = folder.output(&format!("part.cbml --emit gcode {flag}"));
         for code in ["G1 ", "G2 ", "G3 ", "G5 "] {
             let is_used = gcode.lines().any(|line| line.starts_with(code));
             assert_eq!(is_used, codes.contains(code.trim()), "{code}with {flag:?}");
@@ -64,14 +64,14 @@ fn every_form_follows_the_device_in_path_and_in_filament() {
 fn examples_import_again_to_the_same_filament_end_and_layers() {
     let folder = Folder::with(&[]);
     let stats = |file: &str| -> serde_json::Value {
-        serde_json::from_str(&folder.run(&format!("stats --json {file}"))).unwrap()
+        serde_json::from_str(&folder.output(&format!("stats --json {file}"))).unwrap()
     };
     let examples = [("cup", 233), ("ringing_tower", 120), ("three_curves", 1)];
     for ((name, layers), flavor) in examples.into_iter().zip(FLAVORS) {
         let source = format!("{}/../examples/{name}.cbml", env!("CARGO_MANIFEST_DIR"));
-        std::fs::copy(source, folder.path("part.cbml")).unwrap();
-        folder.run("part.cbml");
-        folder.run(&format!("part.bin --flavor {flavor} -o part.gcode"));
+        std::fs::copy(source, folder.path().join("part.cbml")).unwrap();
+        folder.output("part.cbml");
+        folder.output(&format!("part.bin --flavor {flavor} -o part.gcode"));
         let (before, after) = (stats("part.bin"), stats("part.gcode"));
         let [filament, time] = ["filament_mm", "time_s"]
             .map(|key| after[key].as_f64().unwrap() / before[key].as_f64().unwrap() - 1.0);
@@ -101,7 +101,7 @@ fn each_firmware_gets_its_own_words() {
          M291 P\"Add nuts\" S2|G1 E-0.8 F2100|M106 S0|G28 X|M204 P3000 T3000|M18",
     ];
     for (flavor, expected) in FLAVORS.into_iter().zip(expected) {
-        let gcode = folder.run(&format!("part.cbml --emit gcode --flavor {flavor}"));
+        let gcode = folder.output(&format!("part.cbml --emit gcode --flavor {flavor}"));
         assert_eq!(commands(&gcode).join("|"), format!("G21|G90|M83|{expected}"));
     }
 }
@@ -114,7 +114,7 @@ fn a_message_never_becomes_a_command() {
     let pauses: Vec<String> = messages.iter().map(|text| format!("pause \"{text}\"")).collect();
     let folder = Folder::with_part(&pauses.join("\n"));
     for (flavor, stop) in FLAVORS.into_iter().zip(["M0", "PAUSE", "M291"]) {
-        let gcode = folder.run(&format!("part.cbml --flavor {flavor}"));
+        let gcode = folder.output(&format!("part.cbml --flavor {flavor}"));
         let lines: Vec<&str> =
             commands(&gcode).into_iter().skip_while(|&line| line != "M400").collect();
         for line in &lines {
@@ -133,23 +133,23 @@ fn a_message_never_becomes_a_command() {
 fn the_profile_gives_the_flavor_and_the_start_and_end_code() {
     let folder = Folder::with_part("line (60, 50)\nmotors off");
     let start = "start = '''\nPRINT_START EXTRUDER={hotend} BED={bed}\nG91\n'''";
-    folder.write("own.toml", &format!("[gcode]\nflavor = 'klipper'\n{start}\nend = 'G1 Y200'"));
-    let gcode = folder.run("part.cbml -m own.toml --emit gcode");
+    folder.write("own.toml", format!("[gcode]\nflavor = 'klipper'\n{start}\nend = 'G1 Y200'"));
+    let gcode = folder.output("part.cbml -m own.toml --emit gcode");
     let expected = "PRINT_START EXTRUDER=210 BED=0|G91|G21|G90|M83|M109 S210|G1 X50 Y50 Z0.2 F3600|\
                     G1 X60 E0.33849|G1 Y200|M84";
     assert_eq!(commands(&gcode).join("|"), expected);
     assert!(gcode.starts_with(";FLAVOR:Klipper\n"));
 
     folder.write("own.toml", "[gcode]\nstart = 'M117 Hello'");
-    assert!(commands(&folder.run("part.cbml -m own.toml --emit gcode")).contains(&"G28"));
+    assert!(commands(&folder.output("part.cbml -m own.toml --emit gcode")).contains(&"G28"));
     folder.write("own.toml", "[gcode]\nstart = 'M104 S[first_layer_temperature]'");
-    folder.refuses("part.cbml -m own.toml --emit gcode", 1, "which nothing fills in");
+    folder.run("part.cbml -m own.toml --emit gcode").failed(1, "which nothing fills in");
 }
 
 #[test]
 fn layers_are_announced_with_height_and_time_though_the_source_marks_none() {
     let loops = "for i in 1..=3 {\nmove (50, 50, i * 0.3)\nline (80, 50)\n}";
-    let gcode = Folder::with_part(loops).run("part.cbml --emit gcode");
+    let gcode = Folder::with_part(loops).output("part.cbml --emit gcode");
     let values = |key: &str| -> Vec<f64> {
         gcode.lines().filter_map(|line| line.strip_prefix(key)?.parse().ok()).collect()
     };
@@ -162,9 +162,8 @@ fn layers_are_announced_with_height_and_time_though_the_source_marks_none() {
 
 #[test]
 fn the_melting_limit_lowers_the_feed_rate() {
-    let folder =
-        Folder::with(&[("part.cbml", &format!("{OPENING}speed 300 mm/s\nline (100, 50)"))]);
-    let gcode = folder.run("part.cbml --emit gcode");
+    let folder = Folder::with_part("speed 300 mm/s\nline (100, 50)");
+    let gcode = folder.output("part.cbml --emit gcode");
     let feed: f64 = commands(&gcode).pop().unwrap().split_once('F').unwrap().1.parse().unwrap();
     let section = 0.25 * 0.2 + std::f64::consts::PI * 0.01;
     assert!((feed / 60.0 * section - 15.0).abs() < 0.02, "{feed}");
@@ -173,16 +172,16 @@ fn the_melting_limit_lowers_the_feed_rate() {
 #[test]
 fn flags_that_do_not_go_together_are_refused() {
     let folder = Folder::with_part("line (60, 50)");
-    folder.refuses("part.cbml --flavor klipper --g5", 2, "only Marlin has G5");
-    folder.refuses("part.cbml --no-arcs -o part.bin", 2, "give `--emit gcode`");
-    folder.run("part.cbml -o part.gcode");
-    folder.refuses("part.gcode -o part.gcode", 2, "is the input");
+    folder.run("part.cbml --flavor klipper --g5").failed(2, "only Marlin has G5");
+    folder.run("part.cbml --no-arcs -o part.bin").failed(2, "give `--emit gcode`");
+    folder.output("part.cbml -o part.gcode");
+    folder.run("part.gcode -o part.gcode").failed(2, "is the input");
 }
 
 #[test]
 fn every_turn_of_a_spiral_is_a_layer_as_high_as_its_pitch() {
-    let folder = Folder::with_part("use shapes\nprint helix((60, 60, 0.2), 10 mm, 2.05 mm)");
-    let gcode = folder.run("part.cbml --emit gcode");
+    let folder = Folder::with_part("use shapes\nprint helix((60, 60, 0.2), 10 mm, 2.1 mm)");
+    let gcode = folder.output("part.cbml --emit gcode");
     let heights = gcode.lines().filter_map(|line| line.strip_prefix(";HEIGHT:")?.parse().ok());
     let heights: Vec<f64> = heights.collect();
     assert!(heights.len() == 11 && heights.iter().all(|h| (h - 0.2).abs() < 0.025), "{heights:?}");

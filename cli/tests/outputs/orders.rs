@@ -7,8 +7,10 @@ use crate::Folder;
 fn peak(motion: &str, derivative: usize) -> f64 {
     let moves =
         "for i in 1..=10 {\nmove (0.3 * i * i, 0)\npause 0.1 s\nmove (0, 0)\npause 0.1 s\n}\n";
-    let folder =
-        Folder::with(&[("part.cbml", moves), ("own.toml", &format!("[motion]\n{motion}"))]);
+    let folder = Folder::with(&[
+        ("part.cbml", moves.as_bytes()),
+        ("own.toml", format!("[motion]\n{motion}").as_bytes()),
+    ]);
     let trace = folder.trace("part.cbml -m own.toml");
     let mut values: Vec<f64> = trace.iter().map(|row| row[0]).collect();
     for _ in 0..derivative {
@@ -34,5 +36,5 @@ fn the_device_reaches_each_bound_and_keeps_it() {
 fn an_order_too_low_for_its_bound_is_refused() {
     let folder = Folder::with_part("");
     folder.write("own.toml", "[motion]\norder = 3\nmax_snap = 1e7");
-    folder.refuses("check part.cbml -m own.toml", 1, "write `order = 4`");
+    folder.run("check part.cbml -m own.toml").failed(1, "write `order = 4`");
 }

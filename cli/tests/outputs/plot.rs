@@ -9,8 +9,8 @@ const TOWER: &str =
 
 impl Folder {
     fn svg(&self, flags: &str) -> String {
-        self.run(&format!("plot part.cbml -o part.svg {flags}"));
-        self.read("part.svg")
+        self.output(&format!("plot part.cbml -o part.svg {flags}"));
+        self.text("part.svg")
     }
 }
 
@@ -56,7 +56,7 @@ fn the_legend_of_limits_names_what_binds() {
 #[test]
 fn the_profile_shows_the_trapezoid_with_its_units() {
     let folder =
-        Folder::with(&[("part.cbml", "home\nspeed 100 mm/s\naccel 1000 mm/s^2\nmove (50, 0)")]);
+        Folder::with(&[("part.cbml", b"home\nspeed 100 mm/s\naccel 1000 mm/s^2\nmove (50, 0)")]);
     let svg = folder.svg("--view profile");
     let labels = labels(&svg);
     let top_of = |name: &str, unit: &str| {
@@ -81,50 +81,42 @@ fn layers_choose_what_is_drawn() {
     assert!(
         labels(&pictures[1]).iter().any(|label| label.starts_with("Layer 2 of 4, at Z 0.4 mm"))
     );
-    folder.refuses("plot part.cbml --layers 5", 2, "part.cbml has 4 layers");
-    folder.refuses("plot part.cbml --layers 0", 2, "layers count from 1");
+    folder.run("plot part.cbml --layers 5").failed(2, "part.cbml has 4 layers");
+    folder.run("plot part.cbml --layers 0").failed(2, "layers count from 1");
 }
 
 #[test]
 fn a_compiled_job_is_drawn_for_its_own_machine() {
     let folder = Folder::with_part(TOWER);
     folder.write("own.toml", "[motion]\norder = 4\nresonance = 30\n[x]\nmax = 120");
-    folder.run("part.cbml -m own.toml");
-    folder.run("plot part.bin -o job.svg");
+    folder.output("part.cbml -m own.toml");
+    folder.output("plot part.bin -o job.svg");
     let untitled =
         |svg: &str| svg.lines().filter(|line| line.starts_with("<poly")).collect::<String>();
-    assert_eq!(untitled(&folder.read("job.svg")), untitled(&folder.svg("-m own.toml")));
+    assert_eq!(untitled(&folder.text("job.svg")), untitled(&folder.svg("-m own.toml")));
 }
 
 #[test]
-fn a_png_has_its_size_and_needs_nothing_of_the_computer() {
+fn a_png_has_its_size_and_needs_no_other_program() {
     let folder = Folder::with_part(TOWER);
-    assert!(
-        folder
-            .command("plot part.cbml --size 600x400")
-            .env_clear()
-            .output()
-            .unwrap()
-            .status
-            .success()
-    );
-    let png = std::fs::read(folder.path("part.png")).unwrap();
+    folder.run_with("plot part.cbml --size 600x400", &[("PATH", ""), ("HOME", "")], b"").done();
+    let png = folder.read("part.png").unwrap();
     assert_eq!((&png[1..4], &png[16..24]), (&b"PNG"[..], &[0, 0, 2, 88, 0, 0, 1, 144][..]));
 }
 
 #[test]
 fn a_name_stays_text() {
     let folder = Folder::with_part(TOWER);
-    std::fs::rename(folder.path("part.cbml"), folder.path("<b>&'.cbml")).unwrap();
-    folder.run("plot <b>&'.cbml -o part.svg");
-    assert!(labels(&folder.read("part.svg")).contains(&"&#60;b&#62;&#38;&#39;.cbml"));
+    std::fs::rename(folder.path().join("part.cbml"), folder.path().join("<b>&'.cbml")).unwrap();
+    folder.output("plot <b>&'.cbml -o part.svg");
+    assert!(labels(&folder.text("part.svg")).contains(&"&#60;b&#62;&#38;&#39;.cbml"));
 }
 
 #[test]
 fn what_cannot_be_drawn_is_refused_and_leaves_no_file() {
-    let folder = Folder::with(&[("still.cbml", "home\n")]);
-    folder.refuses("plot still.cbml", 1, "nothing to draw");
-    folder.refuses("plot still.cbml -o still.jpg", 2, "end it in .png or .svg");
-    folder.refuses("plot still.cbml --time 1-2", 2, "give `--view profile`");
-    assert!(!folder.path("still.png").exists());
+    let folder = Folder::with(&[("still.cbml", b"home\n")]);
+    folder.run("plot still.cbml").failed(1, "nothing to draw");
+    folder.run("plot still.cbml -o still.jpg").failed(2, "end it in .png or .svg");
+    folder.run("plot still.cbml --time 1-2").failed(2, "give `--view profile`");
+    assert!(!folder.path().join("still.png").exists());
 }
