@@ -186,3 +186,12 @@ fn every_turn_of_a_spiral_is_a_layer_as_high_as_its_pitch() {
     let heights: Vec<f64> = heights.collect();
     assert!(heights.len() == 11 && heights.iter().all(|h| (h - 0.2).abs() < 0.025), "{heights:?}");
 }
+
+#[test]
+fn a_purge_line_is_no_layer_of_its_own() {
+    for z in [0.15, 0.23] {
+        let lines = format!("line (90, 50)\nmove (50, 80, {z})\nline (90, 80)");
+        let gcode = Folder::with_part(&lines).output("part.cbml --emit gcode");
+        assert!(gcode.contains(";LAYER_COUNT:1\n") && gcode.contains(&format!(";HEIGHT:{z}\n")));
+    }
+}

@@ -10,6 +10,9 @@ const LEAST_HEIGHT: f64 = 0.02;
 const GREATEST_HEIGHT: f64 = 1.5;
 /// A layer's height until the layers show one, in mm.
 const USUAL_HEIGHT: f64 = 0.2;
+/// A purge line has at most this many curves, and lies less than this many mm under the first layer.
+const PURGE_CURVES: usize = 6;
+const PURGE_STEP: f64 = 0.15;
 /// A turn of a spiral takes the median height of this many layers on either side.
 const NEIGHBOURS: usize = 4;
 
@@ -123,12 +126,14 @@ fn mean_z(beads: &[Bead]) -> f64 {
 /// The first record of each layer of these beads but the first.
 fn guess(beads: &[Bead]) -> Vec<usize> {
     let (mut starts, mut turned) = (Vec::new(), 0.0);
-    for pair in beads.windows(2) {
+    for (index, pair) in beads.windows(2).enumerate() {
         let (last, bead) = (&pair[0], &pair[1]);
         turned += last.turn;
         let step = bead.z[0] - last.z[1];
-        // A purge line is often thicker than the first layer, and is counted with it.
-        let steps = step > LEAST_HEIGHT || (step < -LEAST_HEIGHT && !starts.is_empty());
+        // A purge line seldom has the height of the first layer, but is counted with it.
+        let ends_purge =
+            starts.is_empty() && step < if index < PURGE_CURVES { PURGE_STEP } else { 0.0 };
+        let steps = step.abs() > LEAST_HEIGHT && !ends_purge;
         if steps || turned.abs() > 0.999 * TAU {
             starts.push(last.record + 1);
             turned = if steps { 0.0 } else { turned - TAU.copysign(turned) };

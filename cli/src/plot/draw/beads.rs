@@ -111,7 +111,9 @@ impl Samples {
                 let sample = y * self.size[0] + x;
                 if off <= 1.0 && depth > self.depths[sample] {
                     self.depths[sample] = depth;
-                    self.colours[sample] = bead.colour(along, 1.0 - roundness * off);
+                    // An end is shaded as the side is, so that joints do not show.
+                    let aside = (right * dy - down * dx).powi(2) / (square * radius * radius);
+                    self.colours[sample] = bead.colour(along, 1.0 - roundness * aside);
                 }
             }
         }

@@ -130,7 +130,9 @@ export class Raster {
         const off = (offX * offX + offY * offY) * perRadius;
         const depth = z0 + along * dz + bulge * (1 - off);
         if (off > 1 || depth <= depths[pixel]) continue;
-        const colour = 3 * ((shade + along * change) | 0), lit = light * (1 - roundness * off);
+        // An end is shaded as the side is, so that joints do not show.
+        const aside = (right * dy - down * dx) ** 2 * perSquare * perRadius;
+        const colour = 3 * ((shade + along * change) | 0), lit = light * (1 - roundness * aside);
         depths[pixel] = depth;
         links[pixel] = to;
         colours[4 * pixel] = palette[colour] * lit;
