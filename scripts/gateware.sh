@@ -44,9 +44,8 @@ lint() {
     "${lint[@]}" --top-module bench sim/bench.v
 }
 
-# Each takes one core. The program is the one built for the tests: any other would compile anew.
+# Each takes one core. It needs the program that `cargo test --workspace` builds.
 synth() {
-    cargo test --locked --workspace --no-run --quiet
     local gateware=${CARGO_TARGET_DIR:-target}/debug/cbml-gateware status=0
     "$gateware" synth ulx3s | sed 's/^/ulx3s     /' &
     "$gateware" synth spartan6 | sed 's/^/spartan6  /' || status=$?
