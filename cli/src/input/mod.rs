@@ -76,6 +76,15 @@ pub struct Source {
     pub syntax: Syntax,
 }
 
+impl Source {
+    fn plan(&self, toolpath: &Toolpath, machine: &Machine) -> Job {
+        let bar = Bar::new();
+        Job::build(toolpath, machine, &self.sources, self.file, &|stage, share| {
+            bar.compiling(stage, share)
+        })
+    }
+}
+
 impl Input {
     pub fn path(&self) -> &Path {
         // It is missing only beside a subcommand, and then these flags are not used.
@@ -123,7 +132,7 @@ impl Input {
         match self.read()? {
             Content::Source(mut source) => {
                 let toolpath = self.toolpath(&mut source, &machine)?;
-                Ok((self.build(&toolpath, &source, &machine)?, machine, Some(source)))
+                Ok((source.plan(&toolpath, &machine), machine, Some(source)))
             }
             compiled => {
                 let job = self.job_of(compiled, &machine, self.machine.is_given())?;
@@ -188,11 +197,7 @@ impl Input {
 
     /// Plans a toolpath, and warns if a link could not feed the job.
     pub fn build(&self, toolpath: &Toolpath, source: &Source, machine: &Machine) -> Outcome<Job> {
-        let (bar, sources) = (Bar::new(), &source.sources);
-        let job = Job::build(toolpath, machine, sources, source.file, &|stage, share| {
-            bar.compiling(stage, share)
-        });
-        drop(bar);
+        let (job, sources) = (source.plan(toolpath, machine), &source.sources);
         self.reporter
             .show(job.link_warning(sources, source.file).into_iter().collect(), sources)?;
         Ok(job)
