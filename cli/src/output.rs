@@ -1,7 +1,7 @@
 //! Writes results whole or not at all.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use crate::failure::{Failure, Outcome};
@@ -64,11 +64,17 @@ fn replace<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) 
     // A link keeps pointing at the new file.
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    let folder = folder.unwrap_or(Path::new("."));
+    // The long work goes to a file with no name, so that a kill leaves nothing behind.
+    let mut nameless = tempfile::tempfile_in(folder)?;
+    let result = buffered(&nameless, write)?;
+    nameless.rewind()?;
+
     let mut builder = tempfile::Builder::new();
     #[cfg(unix)]
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let draft = builder.prefix(".cbmlc-").tempfile_in(folder.unwrap_or(Path::new(".")))?;
-    let result = buffered(draft.as_file(), write)?;
+    let mut draft = builder.prefix(".cbmlc-").tempfile_in(folder)?;
+    io::copy(&mut nameless, draft.as_file_mut())?;
     if let Some(older) = older {
         draft.as_file().set_permissions(older.permissions())?;
     }

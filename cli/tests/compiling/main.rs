@@ -71,6 +71,18 @@ fn a_failure_leaves_an_older_output_and_nothing_else() {
 }
 
 #[test]
+fn a_kill_leaves_no_part_of_an_output() {
+    let folder = Folder::with(&[("long.cbml", b"pause 80000 s\n")]);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_cbmlc"));
+    let arguments = ["sim", "long.cbml", "--trace", "t.csv"];
+    let mut child = command.args(arguments).current_dir(folder.path()).spawn().unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    child.kill().unwrap();
+    assert!(!child.wait().unwrap().success());
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
 fn bad_usage_exits_with_2_and_spares_the_input() {
     let folder = Folder::with(&[("line.cbml", LINE)]);
     folder.run("line.cbml");
