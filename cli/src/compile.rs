@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use cbml_compiler::diagnostic::FileError;
 use cbml_compiler::emit;
 use cbml_compiler::job::Job;
 use clap::ValueEnum;
@@ -55,8 +56,12 @@ pub fn run(args: &Args) -> Outcome {
 
     let job = match form {
         Emit::Cbml => translate(input, &path)?,
-        Emit::Gcode => args.gcode.save(input, &path)?,
-        _ => input.job()?,
+        Emit::Gcode => {
+            let exported = args.gcode.export(input)?;
+            output::save(&path, |file| file.write_all(&exported.gcode))?;
+            exported.job
+        }
+        _ => input.job_for_controller()?,
     };
     match form {
         Emit::Bin => output::save(&path, |file| job.write(file))?,
@@ -77,7 +82,7 @@ fn form(args: &Args) -> Outcome<Emit> {
     let form = match args.emit.or_else(|| Emit::from_str(&extension, false).ok()) {
         Some(form) => form,
         None if args.gcode.are_given() => Emit::Gcode,
-        None => return spare_name(&extension).map(|()| Emit::Bin),
+        None => return check_name(args, &extension).map(|()| Emit::Bin),
     };
     if args.gcode.are_given() && form != Emit::Gcode {
         let cause = "`--flavor`, `--no-arcs` and `--g5` are for writing G-code";
@@ -86,13 +91,19 @@ fn form(args: &Args) -> Outcome<Emit> {
     Ok(form)
 }
 
-/// Fails if a job under this extension would be taken for something else.
-fn spare_name(extension: &str) -> Outcome {
+/// Fails if `-o` asks for what another command writes, and warns of any other extension.
+fn check_name(args: &Args, extension: &str) -> Outcome {
     let cure = match extension {
         "png" | "svg" => "`cbmlc plot` draws a picture",
         "html" => "`cbmlc view` makes a page",
         "g" | "gco" | "nc" | "ngc" | "bgcode" | "3mf" => "`-o OUT.gcode` writes plain G-code",
-        _ => return Ok(()),
+        _ => {
+            let is_misnamed =
+                |path: &&Path| extension.contains(char::is_alphabetic) && !path.is_dir();
+            let Some(path) = args.output.as_deref().filter(is_misnamed) else { return Ok(()) };
+            let (name, warning) = (path.display().to_string(), FileError::misnamed(extension));
+            return args.input.reporter.show_for_file(&name, warning);
+        }
     };
     Err(Failure::Usage(format!("a compiled job is no `.{extension}` file; {cure}")))
 }

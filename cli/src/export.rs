@@ -1,15 +1,12 @@
-//! `--emit gcode`: the flags, and the file.
-
-use std::path::Path;
+//! `--emit gcode`: the flags, and the export with its messages.
 
 use cbml_compiler::emit::{self, GcodeOptions};
 use cbml_compiler::job::Job;
 use cbml_compiler::machine::{Flavor, Machine};
 use clap::ValueEnum;
 
-use crate::failure::{Failure, Outcome, say};
-use crate::input::Input;
-use crate::output;
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, Source};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Firmware {
@@ -19,6 +16,16 @@ enum Firmware {
     Klipper,
     /// RepRapFirmware
     Reprapfirmware,
+    /// Bambu Lab's firmware
+    Bambu,
+}
+
+/// A job as G-code.
+pub struct Exported {
+    pub gcode: Vec<u8>,
+    pub job: Job,
+    /// With the flavor that the G-code is in.
+    pub machine: Machine,
 }
 
 #[derive(clap::Args)]
@@ -40,13 +47,14 @@ impl Flags {
         self.flavor.is_some() || self.no_arcs || self.g5
     }
 
-    /// Compiles the input, and writes it to `path`.
-    pub fn save(&self, input: &Input, path: &Path) -> Outcome<Job> {
-        let (job, machine, _) = input.subject_for(Machine::in_nozzle_space)?;
+    /// Compiles the input to G-code, and shows what the firmware will do otherwise than the job says.
+    pub fn export(&self, input: &Input) -> Outcome<Exported> {
+        let (job, mut machine, source) = input.subject_for(Machine::in_nozzle_space)?;
         let flavor = self.flavor.map_or(machine.export.flavor, |firmware| match firmware {
             Firmware::Marlin => Flavor::Marlin,
             Firmware::Klipper => Flavor::Klipper,
             Firmware::Reprapfirmware => Flavor::RepRapFirmware,
+            Firmware::Bambu => Flavor::Bambu,
         });
         if self.g5 && flavor != Flavor::Marlin {
             let message = "only Marlin has G5; leave out `--g5`, or give `--flavor marlin`";
@@ -55,11 +63,20 @@ impl Flags {
         let name = input.path().file_name().unwrap_or_default().to_string_lossy();
         let mut options = GcodeOptions::new(&name, flavor);
         (options.arcs, options.splines) = (!self.no_arcs, self.g5);
-        output::save(path, |file| emit::gcode(&job, &machine, options, file))?;
-        if flavor == Flavor::Klipper && options.arcs && !input.reporter.is_json() {
-            say("note: Klipper skips arcs unless printer.cfg has `[gcode_arcs]`; \
-                 add it, or give `--no-arcs`");
+        let gcode = emit::gcode(&job, &machine, options);
+
+        let (reporter, mut outcome) = (&input.reporter, Ok(()));
+        for finding in &gcode.findings {
+            let placed = source.as_ref().and_then(|Source { sources, file, .. }| {
+                Some(reporter.show(vec![finding.at_line(&job, sources, *file)?], sources))
+            });
+            let shown = placed
+                .unwrap_or_else(|| reporter.show_for_file(&input.name(), finding.of_file(&job)));
+            outcome = outcome.and(shown);
         }
-        Ok(job)
+        outcome?;
+        gcode.notes.iter().for_each(|note| reporter.note(note));
+        machine.set_flavor(flavor);
+        Ok(Exported { gcode: gcode.bytes, job, machine })
     }
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use crate::failure::{Failure, Outcome};
-use crate::input::Input;
+use crate::input::{Input, disk};
 
 const BUFFER_BYTES: usize = 1 << 18;
 
@@ -17,8 +17,15 @@ pub fn print<T>(write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Outcome<
     })
 }
 
-/// Writes a file or, for `-`, standard output. An older file stays until the new one is complete.
+/// Writes a file or, for `-`, standard output. An older file stays until the new one is complete,
+/// and none of the command's own inputs is written over.
 pub fn save<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Outcome<T> {
+    spare_inputs(path)?;
+    rewrite(path, write)
+}
+
+/// The same for a command whose purpose is to replace its input.
+pub fn rewrite<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> Outcome<T> {
     if path == Path::new("-") {
         return print(write);
     }
@@ -41,18 +48,19 @@ pub fn named(input: &Input, given: Option<&Path>, extension: &str) -> Outcome<Pa
         return Err(Failure::Usage("standard input has no name to go by; give `-o OUT`".into()));
     }
     let path = given.map_or_else(|| input.path().with_extension(extension), Path::to_owned);
-    spare(input.path(), &path).map(|()| path)
+    disk::note_input(input.path());
+    spare_inputs(&path).map(|()| path)
 }
 
-/// Fails if writing `output` would replace `input`.
-pub fn spare(input: &Path, output: &Path) -> Outcome {
-    match (fs::canonicalize(input), fs::canonicalize(output)) {
-        (Ok(input), Ok(same)) if input == same && input.is_file() => Err(Failure::Usage(format!(
-            "{} is the input; give another name for the output",
-            output.display()
-        ))),
-        _ => Ok(()),
+/// Fails if writing `output` would replace a file that the command has read.
+pub fn spare_inputs(output: &Path) -> Outcome {
+    if output == Path::new("-") || !disk::is_input(output) {
+        return Ok(());
     }
+    let name = output.display();
+    Err(Failure::Usage(format!(
+        "{name} is the input of this command; give another name for the output"
+    )))
 }
 
 fn replace<T>(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<T> {

@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use cbml_compiler::diagnostic::{Diagnostic, FileError, Format, Severity, Sources, render};
 use clap::ValueEnum;
 
-use crate::failure::{Failure, Outcome};
+use crate::failure::{Failure, Outcome, say};
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 enum MessageFormat {
@@ -69,6 +69,22 @@ impl Reporter {
         let error = error.into();
         self.tell(|format| error.render(file_name, format));
         Failure::Reported
+    }
+
+    /// Shows what concerns a whole file, and fails if it is an error.
+    pub fn show_for_file(&self, file_name: &str, mut found: FileError) -> Outcome {
+        if self.deny.is_some() {
+            found.severity = Severity::Error;
+        }
+        self.tell(|format| found.render(file_name, format));
+        if found.severity == Severity::Error { Err(Failure::Reported) } else { Ok(()) }
+    }
+
+    /// Says something that is no warning, unless a program reads the messages.
+    pub fn note(&self, note: &str) {
+        if !self.is_json() {
+            say(&format!("note: {note}"));
+        }
     }
 
     /// Gives what has been shown since the last call, and goes on keeping it.

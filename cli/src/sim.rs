@@ -55,9 +55,6 @@ impl Faults {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    if let Some(path) = &args.trace {
-        output::spare(args.input.path(), path)?;
-    }
     let (job, machine) = args.input.runnable()?;
     let hardware = machine.hardware();
     check_parts(&job, &hardware)?;

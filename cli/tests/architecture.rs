@@ -34,7 +34,7 @@ const CONFINED: &[(&str, &[&str])] = &[
 const WINDOWS: &[(&str, &str, &[&str])] = &[
     ("compiler", "cbml_runtime", &["command", "hardware", "motion", "protocol", "record", "units"]),
     ("lsp", "cbml_runtime", &["command", "record", "units"]),
-    ("gateware", "cbml_compiler", &["diagnostic", "machine", "text"]),
+    ("gateware", "cbml_compiler", &["diagnostic", "files", "machine", "text"]),
 ];
 
 /// The lines by which a crate's root offers something that is not hidden.

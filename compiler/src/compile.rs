@@ -83,7 +83,9 @@ impl<'a> Request<'a> {
             }
             Syntax::Gcode => {
                 let items = self.import(sources, file, diagnostics)?;
-                Some(fit::fit(&items, file, self.machine, self.goal, self.progress))
+                let mut toolpath = fit::fit(&items, file, self.machine, self.goal, self.progress);
+                toolpath.find_slicers_purge();
+                Some(toolpath)
             }
         }
     }

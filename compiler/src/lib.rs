@@ -36,6 +36,8 @@ pub mod container;
 pub mod diagnostic;
 #[doc(hidden)]
 pub mod emit;
+#[doc(hidden)]
+pub mod files;
 mod fit;
 #[doc(hidden)]
 pub mod gcode;

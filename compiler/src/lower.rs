@@ -5,6 +5,7 @@ use cbml_runtime::record::{Curve, FULL_FLOW, Record, Terms};
 use cbml_runtime::units::{self, TICK};
 use rayon::prelude::*;
 
+use crate::job::{Annotation, Annotations};
 use crate::machine::Machine;
 use crate::plan::{self, Leg, Limits, Motion, Motors, widened};
 use crate::progress::{Progress, Stage};
@@ -22,6 +23,7 @@ pub(crate) struct Lowered {
     pub messages: Vec<String>,
     /// The first record of each layer.
     pub layers: Vec<u32>,
+    pub annotations: Annotations,
 }
 
 /// The last record that sets a pace. A part of it that no curve has used yet can still be changed,
@@ -43,6 +45,10 @@ struct Lowering<'a> {
     full_flow: f64,
     /// Filament that rounding has left out so far, in mm.
     owed: f64,
+    /// The steps that purge.
+    purge: std::ops::Range<usize>,
+    /// Whether a curve so far has had an acceleration from the source.
+    has_chosen_accel: bool,
 }
 
 /// Plans a toolpath and lowers it. `first` is the line for records that come before any other.
@@ -63,6 +69,8 @@ pub(crate) fn lower(
         open: None,
         full_flow: 0.0,
         owed: 0.0,
+        purge: toolpath.purge(),
+        has_chosen_accel: false,
     };
     lowering.output.records.reserve(steps.len() + steps.len() / 4);
     if machine.extruder.pressure_advance > 0.0 {
@@ -92,8 +100,15 @@ impl Lowering<'_> {
     fn section(&mut self, steps: &[Step], section: &plan::Section, legs: &[Leg]) {
         let mut legs = legs.iter().peekable();
         for index in section.steps.clone() {
+            let first_record = self.output.records.len() as u32;
             let origin = match &steps[index] {
-                Step::Curve(curve) => curve.origin,
+                Step::Curve(curve) => {
+                    if curve.pace.accel.is_finite() && !self.has_chosen_accel {
+                        self.has_chosen_accel = true;
+                        self.annotate(Annotation::ChosenAccel);
+                    }
+                    curve.origin
+                }
                 Step::Action(action, origin) => {
                     self.action(action, *origin);
                     *origin
@@ -105,7 +120,16 @@ impl Lowering<'_> {
                     Motion::Stroke(length) => self.stroke(leg, length, origin),
                 }
             }
+            if self.purge.contains(&index) {
+                let records = &mut self.output.annotations.purge;
+                let start = if index == self.purge.start { first_record } else { records.start };
+                *records = start..self.output.records.len() as u32;
+            }
         }
+    }
+
+    fn annotate(&mut self, annotation: Annotation) {
+        self.output.annotations.list.push((self.output.records.len() as u32, annotation));
     }
 
     fn push(&mut self, record: impl Into<Record>, origin: Origin) {
@@ -124,7 +148,12 @@ impl Lowering<'_> {
                 Command::Temperature { heater, target, wait }
             }
             Action::Dwell(seconds) => Command::Dwell((seconds / TICK).round() as u32),
-            Action::Pause(ref text) => {
+            Action::Comment(ref text) => return self.annotate(Annotation::Comment(text.clone())),
+            Action::Gcode(ref text) => return self.annotate(Annotation::Gcode(text.clone())),
+            Action::Pause(ref text) | Action::ChangeFilament(ref text) => {
+                if matches!(action, Action::ChangeFilament(_)) {
+                    self.annotate(Annotation::FilamentChange);
+                }
                 self.output.messages.push(text.clone());
                 Command::Pause(self.output.messages.len() as u32 - 1)
             }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use toml::de::DeTable;
 
-use crate::diagnostic::{Diagnostic, FileId, Sources, Span, nearest};
-use crate::language::Files;
-use crate::machine::{Machine, codes};
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::files::Files;
+use crate::machine::{Machine, codes, extends};
 use crate::text::excerpt;
 
 const FILE_NAME: &str = "cbml.toml";
@@ -35,16 +35,9 @@ pub fn machine(
             return None;
         }
     };
-    Machine::built_in(&name).or_else(|| match files.read(place, &name) {
-        Ok((name, text)) => {
-            let profile = sources.add(name, text);
-            Machine::from_profile(sources, profile, diagnostics)
-        }
-        Err(cause) => {
-            diagnostics.push(no_machine(&name, span, &cause));
-            None
-        }
-    })
+    let found = extends::find(&name, span, files, sources, codes::BAD_PROJECT);
+    let profile = found.map_err(|error| diagnostics.push(*error)).ok()?;
+    Machine::load(sources, profile, files, diagnostics)
 }
 
 fn read(place: &str, files: &dyn Files, sources: &mut Sources) -> Result<FileId, Box<Diagnostic>> {
@@ -84,17 +77,6 @@ fn choice(sources: &Sources, file: FileId) -> Result<Option<(String, Span)>, Box
         chosen = Some((name.to_owned(), span(value.span())));
     }
     Ok(chosen)
-}
-
-fn no_machine(name: &str, span: Span, cause: &str) -> Diagnostic {
-    let known = Machine::built_in_names();
-    let message = format!("`{}` is no built-in machine, and no profile: {cause}", excerpt(name));
-    let help = format!("give a path from this folder, or one of: {}", known.join(", "));
-    let error = mistake(span, message).help(help);
-    match nearest(name, known) {
-        Some(near) => error.suggest(format!("did you mean `{near}`?"), span, format!("\"{near}\"")),
-        None => error,
-    }
 }
 
 fn mistake(span: Span, message: String) -> Diagnostic {

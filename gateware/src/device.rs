@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use cbml_compiler::diagnostic::{self, Format, Sources};
+use cbml_compiler::files::Files;
 use cbml_compiler::machine::Machine;
 use cbml_compiler::text;
 use cbml_gateware::Error;
@@ -43,6 +44,17 @@ pub fn serve(args: &Args) -> Result<(), Error> {
     served.map_err(|error| Error::Failed(error.to_string()))
 }
 
+/// The profiles that a profile extends, and the files that a Klipper configuration includes.
+struct Disk;
+
+impl Files for Disk {
+    fn read(&self, from: &str, relative: &str) -> Result<(String, String), String> {
+        let path = Path::new(from).with_file_name(relative);
+        let text = text::decode(fs::read(&path).map_err(|error| error.to_string())?);
+        Ok((path.display().to_string(), text.map_err(|error| error.to_string())?))
+    }
+}
+
 fn load(path: &Path) -> Result<Machine, Error> {
     let name = path.display().to_string();
     if let Some(machine) = Machine::built_in(&name) {
@@ -52,7 +64,7 @@ fn load(path: &Path) -> Result<Machine, Error> {
     let text = text.map_err(|error| Error::Failed(format!("`{name}`: {error}")))?;
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add(&name, text);
-    let machine = Machine::from_profile(&sources, file, &mut diagnostics);
+    let machine = Machine::load(&mut sources, file, &Disk, &mut diagnostics);
     for found in &diagnostics {
         eprintln!("{}", diagnostic::render(found, &sources, Format::Short).trim_end());
     }

@@ -27,6 +27,9 @@ pub const COMMANDS: &[&str] = &[
     "layer",
     "print",
     "travel",
+    "change_filament",
+    "comment",
+    "gcode",
 ];
 
 /// With a space before its `(`, one of the first so many commands is never a call. Every later one

@@ -87,7 +87,7 @@ fn format_file(path: &Path, args: &Args) -> Outcome {
             let encoded = text::encode_like(&bytes, &tidy).ok_or_else(|| {
                 Failure::Input(format!("{name} does not say its encoding; save it as UTF-8 first"))
             })?;
-            output::save(path, |out| out.write_all(&encoded))
+            output::rewrite(path, |out| out.write_all(&encoded))
         }
     }
 }

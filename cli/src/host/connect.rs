@@ -14,6 +14,8 @@ use cbml_runtime::sim::Trace;
 use super::serial::{Port, Serial};
 use super::{device, explain, ports};
 use crate::failure::{Failure, Outcome};
+use crate::output;
+use crate::report::Reporter;
 use crate::sim::Faults;
 
 #[derive(clap::Args)]
@@ -58,7 +60,9 @@ pub enum Line {
 
 impl Connection {
     /// Finds the controller, and refuses to drive a real one on guesses.
-    pub fn find(&self, machine: &Machine) -> Outcome<Target<'_>> {
+    pub fn find(&self, machine: &Machine, reporter: &Reporter) -> Outcome<Target<'_>> {
+        self.trace().map_or(Ok(()), output::spare_inputs)?;
+        explain::left_to_user(machine).iter().for_each(|note| reporter.note(note));
         let path = match &self.port {
             _ if self.simulated => return Ok(Target { connection: self, port: None }),
             _ if !self.faults.is_empty() => {
@@ -76,7 +80,7 @@ impl Connection {
         Ok(target)
     }
 
-    pub fn trace(&self) -> Option<&Path> {
+    fn trace(&self) -> Option<&Path> {
         self.trace.as_deref()
     }
 }

@@ -47,6 +47,7 @@ pub fn run(args: &Args) -> Outcome {
     use crate::failure::say;
 
     let hardware = args.machine.load(&args.reporter)?.hardware();
+    args.trace.as_deref().map_or(Ok(()), crate::output::spare_inputs)?;
     let mut rig = Box::new(Rig::model(&hardware));
     rig.warm = args.warm;
     for &injection in args.faults.for_machine(&hardware)? {

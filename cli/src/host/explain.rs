@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use cbml_compiler::machine::{Machine, Unstated};
+use cbml_runtime::hardware::MAX_PIN_MICROSTEPS;
 use cbml_runtime::host::{Error, Stranger};
 use cbml_runtime::protocol::greeting::VERSION;
 
@@ -71,4 +72,22 @@ pub fn guesses(machine: &Machine, unstated: &[Unstated]) -> Failure {
         }
     }
     Failure::Input(text)
+}
+
+/// What the controller cannot do for this machine, so that its user must.
+pub fn left_to_user(machine: &Machine) -> Vec<String> {
+    let mut notes = Vec::new();
+    let motors = machine.microsteps_set_at_driver();
+    if !motors.is_empty() {
+        let each: Vec<_> = motors.iter().map(|(motor, count)| format!("{motor} {count}")).collect();
+        notes.push(format!(
+            "the controller's pins select at most {MAX_PIN_MICROSTEPS} microsteps, so these must be set at the driver: {}",
+            each.join(", ")
+        ));
+    }
+    if !machine.left_out.is_empty() {
+        let list = machine.left_out.join("\n  ");
+        notes.push(format!("this is not carried over from the Klipper configuration:\n  {list}"));
+    }
+    notes
 }

@@ -12,7 +12,7 @@ use super::journal::JournalFile;
 use super::watcher::Watcher;
 use super::{explain, widths};
 use crate::failure::{Failure, Outcome, say};
-use crate::input::Input;
+use crate::input::{Input, disk};
 use crate::{figures, output, sim};
 
 #[derive(clap::Args)]
@@ -63,11 +63,13 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 fn print(args: &Args) -> Outcome {
-    for path in args.connection.trace().into_iter().chain(args.journal.as_deref()) {
-        output::spare(args.input.path(), path)?;
-    }
     let (job, machine) = args.input.runnable()?;
-    let (hardware, target) = (machine.hardware(), args.connection.find(&machine)?);
+    if let Some(path) = &args.widths {
+        disk::note_input(path);
+    }
+    args.journal.as_deref().map_or(Ok(()), output::spare_inputs)?;
+    let (hardware, target) =
+        (machine.hardware(), args.connection.find(&machine, &args.input.reporter)?);
     let plan = Plan::new(job.records(), job.layers(), &hardware);
     sim::check_parts(&job, &hardware)?;
     check_homing(args, &plan, &target)?;

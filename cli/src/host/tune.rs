@@ -69,7 +69,7 @@ pub fn run(args: &Args) -> Outcome {
             "the {table} cannot be tuned at {celsius} C; give {LEAST} to {most}"
         )));
     }
-    let target = args.connection.find(&machine)?;
+    let target = args.connection.find(&machine, &args.reporter)?;
     let onlooker = Onlooker {
         screen: Screen::new(true),
         controls: None,

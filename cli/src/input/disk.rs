@@ -1,10 +1,11 @@
 //! Reads files, within the limits of their size.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Component, Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use cbml_compiler::diagnostic::FileError;
@@ -15,11 +16,33 @@ use cbml_compiler::text;
 /// Enough of a file to tell a compiled job, and an endless run of zeros.
 const START_BYTES: u64 = 1 << 16;
 
+/// More files than this for one pattern are more than any reader takes in all.
+const MAX_MATCHES: usize = 1000;
+
 /// A file's time and size; `None` if it is missing.
 pub type Stamp = Option<(SystemTime, u64)>;
 
 thread_local! {
     static NOTED: RefCell<Option<BTreeMap<PathBuf, Stamp>>> = const { RefCell::new(None) };
+}
+
+/// Every file that this command has read, on any thread.
+fn inputs() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    static INPUTS: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    INPUTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Says that the command reads this file, or is about to.
+pub fn note_input(path: &Path) {
+    // A shell may have opened a file as standard input.
+    inputs().insert(if path == Path::new("-") { "/dev/stdin".into() } else { path.to_owned() });
+}
+
+/// Whether an ordinary file is one of the command's inputs, under any of its names.
+pub fn is_input(path: &Path) -> bool {
+    let is_same =
+        |input: &PathBuf| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false);
+    path.is_file() && inputs().iter().any(is_same)
 }
 
 pub fn stamp(path: &Path) -> Stamp {
@@ -34,6 +57,7 @@ pub fn noting_reads<T>(work: impl FnOnce() -> T) -> (T, BTreeMap<PathBuf, Stamp>
 
 /// The bytes of a file or, for `-`, of standard input.
 pub fn read_input(path: &Path) -> Result<Vec<u8>, FileError> {
+    note_input(path);
     let bytes = if path == Path::new("-") { read_within_limit(io::stdin(), 0) } else { read(path) };
     bytes.map_err(|error| {
         let cure = match error.kind() {
@@ -47,6 +71,7 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>, FileError> {
 }
 
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
+    note_input(path);
     NOTED.with_borrow_mut(|noted| {
         if let Some(noted) = noted {
             noted.entry(path.to_owned()).or_insert_with(|| stamp(path));
@@ -103,6 +128,18 @@ impl Files for Disk {
         }
         let bytes = read(&path).map_err(|error| cause(&error))?;
         Ok((path.display().to_string(), text::decode(bytes).map_err(|error| error.to_string())?))
+    }
+
+    fn read_matching(&self, from: &str, pattern: &str) -> Result<Vec<(String, String)>, String> {
+        if !pattern.contains(['*', '?', '[']) {
+            return Ok(vec![self.read(from, pattern)?]);
+        }
+        // Klipper's `**` is one folder deep, like `*`.
+        let pattern =
+            Path::new(&glob::Pattern::escape(from)).with_file_name(pattern.replace("**", "*"));
+        let paths = glob::glob(&pattern.to_string_lossy()).map_err(|error| error.msg)?;
+        let files = paths.flatten().filter(|path| path.is_file()).take(MAX_MATCHES);
+        files.map(|path| self.read("", &path.to_string_lossy())).collect()
     }
 }
 

@@ -13,9 +13,9 @@ use crate::report::Reporter;
 
 #[derive(clap::Args, Default)]
 pub struct MachineChoice {
-    /// A built-in machine, or a profile [default: the one that the nearest cbml.toml names, or else
+    /// A built-in machine, a profile, or a Klipper configuration [default: the one that the nearest cbml.toml names, or else
     /// a 250 x 210 x 210 mm Cartesian printer]
-    #[arg(short = 'm', long, value_name = "NAME|FILE.toml")]
+    #[arg(short = 'm', long, value_name = "NAME|FILE")]
     machine: Option<PathBuf>,
 }
 
@@ -50,7 +50,7 @@ fn nearest_project(file: &Path) -> Option<String> {
     Some(place.strip_prefix(&here).unwrap_or(&place).display().to_string())
 }
 
-/// The built-in machine with this name, or else the one in this file; and its profile's text.
+/// The built-in machine with this name, or else the one in this file; and its profile's TOML.
 pub fn read_profile(path: &Path, reporter: &Reporter) -> Outcome<(Machine, String)> {
     let name = path.display().to_string();
     let text = match cbml_stdlib::machines::profile(&name) {
@@ -73,8 +73,9 @@ pub fn read_profile(path: &Path, reporter: &Reporter) -> Outcome<(Machine, Strin
         return Err(reporter.refuse(&name, FileError::unreadable("the profile is empty", cure)));
     }
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    let file = sources.add(name, text.clone());
-    let machine = Machine::from_profile(&sources, file, &mut diagnostics);
+    let file = sources.add(name, text);
+    let loaded = Machine::load_with_text(&mut sources, file, &disk::Disk, &mut diagnostics);
     reporter.show(diagnostics, &sources)?;
-    Ok((machine.ok_or(Failure::Reported)?, text))
+    let (machine, profile) = loaded.ok_or(Failure::Reported)?;
+    Ok((machine, sources.text(profile).to_string()))
 }

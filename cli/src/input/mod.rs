@@ -65,6 +65,14 @@ fn offset(text: &str) -> Result<[f64; 2], &'static str> {
     both.ok_or("write two numbers of mm, each within 100000, as in `--offset 20,-7.5`")
 }
 
+/// What a job is wanted for.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Inspect,
+    Store,
+    Run,
+}
+
 /// What FILE holds.
 pub enum Content {
     Source(Source),
@@ -117,14 +125,20 @@ impl Input {
     /// The job and the machine that it may run on.
     pub fn runnable(&self) -> Outcome<(Job, Machine)> {
         let machine = self.load_machine()?;
-        let job = self.job_of(self.read()?, &machine, true)?;
+        let job = self.job_of(self.read()?, &machine, Use::Run)?;
         Ok((job, machine))
+    }
+
+    /// The job, to be stored for the controller.
+    pub fn job_for_controller(&self) -> Outcome<Job> {
+        let machine = self.load_machine()?;
+        self.job_of(self.read()?, &machine, Use::Store)
     }
 
     /// The job, to be looked at. A compiled one needs no machine, but must suit one that is given.
     pub fn job(&self) -> Outcome<Job> {
         let machine = self.load_machine()?;
-        self.job_of(self.read()?, &machine, self.machine.is_given())
+        self.job_of(self.read()?, &machine, Use::Inspect)
     }
 
     /// The job to picture or to export, its machine, and its source unless FILE is compiled.
@@ -144,7 +158,7 @@ impl Input {
                 Ok((source.plan(&toolpath, &planned(&machine)), machine, Some(source)))
             }
             compiled => {
-                let job = self.job_of(compiled, &machine, self.machine.is_given())?;
+                let job = self.job_of(compiled, &machine, Use::Inspect)?;
                 let is_own = self.machine.is_given()
                     || (machine.name == job.machine_name() && job.check_machine(&machine).is_ok());
                 let machine = if is_own { machine } else { job.likely_machine() };
@@ -158,7 +172,7 @@ impl Input {
         let machine = self.load_machine()?;
         let mut source = match self.read()? {
             Content::Source(source) => source,
-            job => return self.job_of(job, &machine, self.machine.is_given()).map(drop),
+            job => return self.job_of(job, &machine, Use::Inspect).map(drop),
         };
         let mut diagnostics = Vec::new();
         self.with_request(source.syntax, &machine, |request| {
@@ -212,10 +226,15 @@ impl Input {
         Ok(job)
     }
 
-    fn job_of(&self, content: Content, machine: &Machine, must_suit: bool) -> Outcome<Job> {
+    fn job_of(&self, content: Content, machine: &Machine, purpose: Use) -> Outcome<Job> {
+        let must_suit = purpose == Use::Run || self.machine.is_given();
         match content {
             Content::Source(mut source) => {
                 let toolpath = self.toolpath(&mut source, machine)?;
+                if purpose != Use::Inspect {
+                    self.reporter
+                        .show(toolpath.controller_errors(&source.sources), &source.sources)?;
+                }
                 self.build(&toolpath, &source, machine)
             }
             Content::Job(job) => match job.check_machine(machine) {

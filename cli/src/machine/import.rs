@@ -12,9 +12,6 @@ use crate::input::{Disk, read_input};
 use crate::output;
 use crate::report::Reporter;
 
-/// More files than this for one pattern are more than the importer takes in all.
-const MAX_MATCHES: usize = 1000;
-
 #[derive(clap::Args)]
 pub struct Args {
     /// Klipper's configuration; the files that it includes are looked for beside it
@@ -32,7 +29,6 @@ pub struct Args {
 
 pub fn run(Args { file, output, name, reporter }: &Args) -> Outcome {
     let (shown, target) = (file.display().to_string(), output.as_deref().unwrap_or(Path::new("-")));
-    output::spare(file, target)?;
     let bytes = read_input(file).map_err(|error| reporter.refuse(&shown, error))?;
     let text = text::decode(bytes).map_err(|error| reporter.refuse(&shown, error))?;
     let stem = [target, file].into_iter().filter_map(Path::file_stem).find(|stem| *stem != "-");
@@ -41,25 +37,13 @@ pub fn run(Args { file, output, name, reporter }: &Args) -> Outcome {
 
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let config = sources.add(shown, text);
-    let imported = klipper::import(&mut sources, config, &name, &included, &mut diagnostics);
+    let includes = |from: &str, pattern: &str| Disk.read_matching(from, pattern);
+    let imported = klipper::import(&mut sources, config, &name, &includes, &mut diagnostics);
     reporter.show(diagnostics, &sources)?;
     let imported = imported.ok_or(Failure::Reported)?;
     output::save(target, |out| out.write_all(imported.profile.as_bytes()))?;
     if !reporter.is_json() {
-        say(&format!("Not carried over:\n  {}", imported.left_out.join("\n  ")));
+        say(&format!("{}:\n  {}", imported.heading, imported.notes.join("\n  ")));
     }
     Ok(())
-}
-
-/// The names and texts of the files that a pattern matches, beside the file named `from`.
-fn included(from: &str, pattern: &str) -> Result<Vec<(String, String)>, String> {
-    if !pattern.contains(['*', '?', '[']) {
-        return Ok(vec![Disk.read(from, pattern)?]);
-    }
-    // Klipper's `**` is one folder deep, like `*`.
-    let pattern =
-        Path::new(&glob::Pattern::escape(from)).with_file_name(pattern.replace("**", "*"));
-    let paths = glob::glob(&pattern.to_string_lossy()).map_err(|error| error.msg)?;
-    let files = paths.flatten().filter(|path| path.is_file()).take(MAX_MATCHES);
-    files.map(|path| Disk.read("", &path.to_string_lossy())).collect()
 }

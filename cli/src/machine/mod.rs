@@ -22,10 +22,10 @@ pub struct Args {
 enum Command {
     /// List the built-in machines
     List,
-    /// Print a profile, and the values that it leaves to the default machine
+    /// Print a profile, and the values that it leaves to another
     Show {
-        /// A built-in machine, or a profile
-        #[arg(value_name = "NAME|FILE.toml", default_value = "default")]
+        /// A built-in machine, a profile, or a Klipper configuration
+        #[arg(value_name = "NAME|FILE", default_value = "default")]
         machine: PathBuf,
         #[command(flatten)]
         reporter: Reporter,
@@ -58,7 +58,7 @@ fn list() -> Outcome {
                 true => format!("{} round x {z} mm", 2.0 * machine.bed_radius),
                 false => format!("{x} x {y} x {z} mm"),
             };
-            writeln!(out, "{name:<15}{size:<24}{title}")?;
+            writeln!(out, "{name:<19}{size:<24}{title}")?;
         }
         Ok(())
     })

@@ -35,7 +35,7 @@ impl Part {
     pub fn new(profile: &str, program: &str) -> Self {
         let (mut sources, mut errors) = (Sources::default(), Vec::new());
         let file = sources.add("test.toml", profile);
-        let machine = Machine::from_profile(&sources, file, &mut errors);
+        let machine = Machine::from_profile(&mut sources, file, &mut errors);
         let machine = machine.unwrap_or_else(|| panic!("{errors:?}"));
         let file = sources.add("test.cbml", program);
         let options = language::Options { defines: &[], files: &NoFiles, cancel: None };

@@ -15,11 +15,12 @@ impl Machine {
     }
 
     /// Reads a profile in TOML. Messages show `name`, and its macros' files are found beside that.
+    /// It may extend a built-in machine, but no file.
     pub fn from_profile(name: &str, profile: &[u8]) -> Result<Self, Error> {
         let text = text::decode(profile.to_vec()).map_err(|error| Error::of_file(name, error))?;
         let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
         let file = sources.add(name, text);
-        let machine = machine::Machine::from_profile(&sources, file, &mut diagnostics);
+        let machine = machine::Machine::from_profile(&mut sources, file, &mut diagnostics);
         machine.map(Self).ok_or_else(|| Error::new(&diagnostics, &sources))
     }
 

@@ -79,7 +79,9 @@ pub fn compile(
     let request = Request::new(Syntax::of(name, &text), machine, options.for_language());
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add(name, text);
-    let Some(toolpath) = request.toolpath(&mut sources, file, &mut diagnostics) else {
+    let toolpath = request.toolpath(&mut sources, file, &mut diagnostics);
+    diagnostics.extend(toolpath.iter().flat_map(|toolpath| toolpath.controller_errors(&sources)));
+    let Some(toolpath) = toolpath.filter(|_| !diagnostics.iter().any(|it| it.is_error())) else {
         return Err(Error::new(&diagnostics, &sources));
     };
     let job = job::Job::build(&toolpath, machine, &sources, file, SILENT);

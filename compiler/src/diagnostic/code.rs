@@ -14,7 +14,12 @@ pub struct Code {
 impl Code {
     /// Every code.
     pub fn all() -> impl Iterator<Item = Code> {
-        let others = [crate::gcode::codes::ALL, crate::machine::codes::ALL, crate::job::codes::ALL];
+        let others = [
+            crate::gcode::codes::ALL,
+            crate::machine::codes::ALL,
+            crate::job::codes::ALL,
+            crate::emit::gcode::codes::ALL,
+        ];
         crate::language::codes::GROUPS.into_iter().chain(others).flatten().copied()
     }
 

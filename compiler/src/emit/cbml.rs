@@ -134,6 +134,11 @@ impl<W: Write> Writer<'_, W> {
             Action::Dwell(seconds) => writeln!(output, "pause {} s", Short(seconds, 3)),
             Action::Pause(ref text) if text.is_empty() => writeln!(output, "pause"),
             Action::Pause(ref text) => writeln!(output, "pause {}", Quoted(text)),
+            Action::ChangeFilament(ref text) => {
+                writeln!(output, "change_filament {}", Quoted(text))
+            }
+            Action::Comment(ref text) => writeln!(output, "comment {}", Quoted(text)),
+            Action::Gcode(ref text) => writeln!(output, "gcode {}", Quoted(text)),
             Action::Fan(share) => writeln!(output, "fan {} %", Short(100.0 * share, 4)),
             Action::Home(axes) => writeln!(output, "home{}", axis_words(axes)),
             Action::MotorsOff => writeln!(output, "motors off"),

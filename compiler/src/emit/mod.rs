@@ -2,11 +2,11 @@
 
 mod cbml;
 mod dump;
-mod gcode;
+pub(crate) mod gcode;
 
 pub use cbml::cbml;
 pub use dump::dump;
-pub use gcode::{GcodeOptions, gcode};
+pub use gcode::{Finding, Gcode, GcodeOptions, gcode};
 
 use std::fmt;
 use std::io::{self, Write};

@@ -122,7 +122,7 @@ pub(super) const COMMANDS: &[Command] = &[
     row("PRINT_END END_PRINT", "the end sequence: lift, and turn everything off", Macro(|r, w| r.end_print(w))),
     row("G4 M400", "come to a stop, and dwell for `S` s or `P` ms; `U1` pauses", Words("SPU", |r, w| r.dwell(w))),
     row("M0 M1 M25", "pause; as the last command, end the job", Text(|r, w| r.stop(w))),
-    row("M600", "pause for a change of filament", Text(|r, _| r.pause("Change the filament"))),
+    row("M600", "pause for a change of filament", Text(|r, _| r.change_filament())),
     row("M125 M226 M601 PAUSE @PAUSE", "pause", Text(|r, _| r.pause(""))),
     row("M291", "message; from `S2` up, pause", Text(|r, w| r.message_box(w))),
     row("M2 M30", "end the job", Text(|r, w| r.end_program(w))),

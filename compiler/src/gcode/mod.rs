@@ -34,7 +34,9 @@ mod words;
 
 use glam::DVec2;
 
-pub(crate) use statement::command_name;
+pub(crate) use opening::{BED_KEYS, CHAMBER_KEYS, HOTEND_KEYS, LEAST_HOTEND};
+pub(crate) use scan::leading_number;
+pub(crate) use statement::{command_name, split_command};
 
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span};
 use crate::language;

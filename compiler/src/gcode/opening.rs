@@ -17,17 +17,18 @@ use crate::toolpath::action::Wait;
 
 /// What people call the parameters of their start macros, the least ambiguous first.
 #[rustfmt::skip]
-pub(super) const HOTEND_KEYS: &[&str] = &[
+pub(crate) const HOTEND_KEYS: &[&str] = &[
     "EXTRUDER_TEMP", "HOTEND_TEMP", "NOZZLE_TEMP", "TOOL_TEMP", "EXTRUDER_TEMPERATURE",
     "HOTEND_TEMPERATURE", "NOZZLE_TEMPERATURE", "T_EXTRUDER", "T_HOTEND", "TEMP_EXTRUDER", "E_TEMP",
     "HOTEND", "EXTRUDER", "NOZZLE",
 ];
-pub(super) const BED_KEYS: &[&str] =
+pub(crate) const BED_KEYS: &[&str] =
     &["BED_TEMP", "BED_TEMPERATURE", "T_BED", "TEMP_BED", "B_TEMP", "BED"];
-const CHAMBER_KEYS: &[&str] = &["CHAMBER_TEMP", "CHAMBER_TEMPERATURE", "T_CHAMBER", "CHAMBER"];
+pub(crate) const CHAMBER_KEYS: &[&str] =
+    &["CHAMBER_TEMP", "CHAMBER_TEMPERATURE", "T_CHAMBER", "CHAMBER"];
 
 /// A `NOZZLE` or an `EXTRUDER` under this is a diameter or an index, and no temperature.
-const LEAST_HOTEND: f64 = 10.0;
+pub(crate) const LEAST_HOTEND: f64 = 10.0;
 /// How far the end sequence lifts the nozzle off the print, in mm.
 const END_LIFT: f64 = 10.0;
 

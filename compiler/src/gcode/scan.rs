@@ -40,6 +40,11 @@ pub(super) fn number(bytes: &[u8], start: usize) -> Option<(f64, usize)> {
     Some((if sign == b'-' { -size } else { size }, at))
 }
 
+/// The number that starts a text, and its length.
+pub(crate) fn leading_number(text: &str) -> Option<(f64, usize)> {
+    number(text.as_bytes(), 0)
+}
+
 #[cold]
 fn long_number(digits: &[u8]) -> Option<f64> {
     std::str::from_utf8(digits).ok()?.parse().ok()

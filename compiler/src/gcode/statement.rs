@@ -62,9 +62,14 @@ impl Name {
 
 /// The table's spelling of a text that is the name of one command, and nothing else.
 pub(crate) fn command_name(text: &str) -> Option<String> {
-    let mut cursor = Cursor { text: text.trim(), at: 0 };
-    let name = Name::take(&mut cursor)?;
-    cursor.rest().is_empty().then(|| name.as_str().to_owned())
+    split_command(text).filter(|(_, end)| text[*end..].trim().is_empty()).map(|(name, _)| name)
+}
+
+/// The table's spelling of the command that starts a line, and the offset at which it ends.
+pub(crate) fn split_command(line: &str) -> Option<(String, usize)> {
+    let mut cursor = Cursor { text: line, at: 0 };
+    cursor.take_while(scan::is_blank);
+    Name::take(&mut cursor).map(|name| (name.as_str().to_owned(), cursor.at))
 }
 
 impl Reader<'_> {

@@ -6,7 +6,7 @@ use super::words::Words;
 use super::{Outcome, Reader, codes};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::toolpath::Action;
-use crate::toolpath::action::MAX_DWELL;
+use crate::toolpath::action::{CHANGE_FILAMENT, MAX_DWELL};
 
 /// The most characters of a pause's message that are kept.
 const MAX_MESSAGE: usize = 200;
@@ -91,6 +91,12 @@ impl Reader<'_> {
         let printable = |c: char| if c.is_control() { ' ' } else { c };
         let message = message.trim_matches('"').chars().take(MAX_MESSAGE).map(printable);
         self.act(Action::Pause(message.collect()));
+        Ok(())
+    }
+
+    /// M600.
+    pub(super) fn change_filament(&mut self) -> Outcome {
+        self.act(Action::ChangeFilament(CHANGE_FILAMENT.into()));
         Ok(())
     }
 

@@ -17,8 +17,20 @@ crate::diagnostic::codes! {
     ///
     /// Its speeds were planned, and its bounds checked, for the machine that it was compiled for.
     /// Give that machine with `-m`, or compile the source again for this one. Steps for each mm,
-    /// resonances, pins and gains may change freely.
+    /// resonances, pins and gains may change freely, and so may the range if it still holds the job.
     WRONG_MACHINE = "E0703";
+
+    /// A `gcode` statement is only for an export.
+    ///
+    /// Its line is for a printer's own firmware, and the CBML controller cannot run it. So a job
+    /// that has one cannot be compiled to a `.bin` or to records, simulated or run. Export it with
+    /// `-o OUT.gcode` or `cbmlc send`, or put the statement under a `param`:
+    ///
+    /// ```text
+    /// param beeps = false
+    /// if beeps { gcode "M300 S880 P200" }
+    /// ```
+    ONLY_FOR_EXPORT = "E0704";
 
     /// The job runs through its records faster than a UART can bring them.
     ///
@@ -27,4 +39,10 @@ crate::diagnostic::codes! {
     /// for any job. Otherwise use fewer curves: `-O size` for G-code, and `trace` in place of many
     /// short lines for CBML.
     SLOW_LINK = "W0701";
+
+    /// A compiled job is written under the name of another kind of file.
+    ///
+    /// `-o` chooses what is written only by `.bin`, `.records`, `.memh`, `.cbml`, `.gcode` and
+    /// `.gcode.3mf`. Under any other name, such as `part.stl`, the file is still a compiled job.
+    MISNAMED = "W0702";
 }

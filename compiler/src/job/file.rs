@@ -9,11 +9,13 @@ use serde::{Deserialize, Serialize};
 
 use super::basis::Basis;
 use super::source_map::SourceMap;
-use super::{Job, Totals};
+use super::{Annotations, Job, Totals};
 
 /// The high bit and the line ending show a transfer that took the file for text.
 const MAGIC: &[u8; 8] = b"\x89CBML\r\n\x1a";
-const VERSION: u32 = 1;
+/// Format 2 adds annotations after the header of format 1. A job with none is written as format 1,
+/// so that the first release can still read it.
+const VERSION: u32 = 2;
 /// The magic number, the version, two sizes and their checksum. No later format changes these.
 const PREAMBLE_BYTES: usize = 24;
 const CHECKSUM_BYTES: usize = 4;
@@ -78,12 +80,21 @@ impl Job {
             layers: Cow::Borrowed(&self.layers),
             source_map: Cow::Borrowed(&self.source_map),
         };
-        let header = bincode::serde::encode_to_vec(header, encoding()).map_err(io::Error::other)?;
+        if self.annotations.has_gcode() {
+            return Err(io::Error::other("the job has a `gcode` statement; export it instead"));
+        }
+        let (version, header) = match self.annotations == Annotations::default() {
+            true => (1, bincode::serde::encode_to_vec(header, encoding())),
+            false => {
+                (VERSION, bincode::serde::encode_to_vec((header, &self.annotations), encoding()))
+            }
+        };
+        let header = header.map_err(io::Error::other)?;
         let bytes = header.len() as u64 + (self.records.len() * RECORD_BYTES) as u64;
         if header.len() > MAX_HEADER_BYTES / 8 || bytes > MAX_JOB_BYTES - 64 {
             return Err(io::Error::other("the job is too large for one file; split it"));
         }
-        let numbers = [VERSION, header.len() as u32, self.records.len() as u32];
+        let numbers = [version, header.len() as u32, self.records.len() as u32];
         for part in [[MAGIC, numbers.map(u32::to_le_bytes).as_flattened()].concat(), header] {
             output.write_all(&part)?;
             output.write_all(&crc32fast::hash(&part).to_le_bytes())?;
@@ -128,8 +139,10 @@ impl Job {
         let (header, records) = rest.split_at(header_bytes as usize);
         let header = verified(header, "its header fails its checksum")?;
         let (records, _) = verified(records, "its records fail their checksum")?.as_chunks();
-        let (header, _): (Header, _) = bincode::serde::decode_from_slice(header, encoding())
-            .map_err(|_| ReadError::Damaged("its header cannot be read"))?;
+        let (header, annotations): (Header, _) = match number(8) {
+            VERSION => decoded(header)?,
+            _ => (decoded(header)?, Annotations::default()),
+        };
         let job = Self {
             geometry: header.basis.geometry().ok_or(ReadError::Damaged("its machine cannot be"))?,
             basis: header.basis.into_owned(),
@@ -137,6 +150,7 @@ impl Job {
             messages: header.messages.into_owned(),
             layers: header.layers.into_owned(),
             source_map: header.source_map.into_owned(),
+            annotations,
             records: records.iter().map(Record::unpack).collect(),
         };
         job.is_whole().then_some(job).ok_or(ReadError::Damaged("its header and records disagree"))
@@ -146,10 +160,16 @@ impl Job {
     fn is_whole(&self) -> bool {
         self.source_map.record_count() == self.records.len()
             && self.records.last().and_then(Command::read) == Some(Command::End)
+            && self.annotations.fit(self.records.len())
             && self.layers.is_sorted()
             && self.layers.iter().all(|&first| (first as usize) < self.records.len())
             && (1e-6..1.0).contains(&self.basis.resolution)
     }
+}
+
+fn decoded<T: serde::de::DeserializeOwned>(header: &[u8]) -> Result<T, ReadError> {
+    let decoded = bincode::serde::decode_from_slice(header, encoding());
+    Ok(decoded.map_err(|_| ReadError::Damaged("its header cannot be read"))?.0)
 }
 
 /// The bytes before a checksum, if they agree with it.

@@ -1,5 +1,6 @@
 //! A compiled job: its records, and what the host needs beside them.
 
+mod annotation;
 mod basis;
 pub(crate) mod codes;
 mod corners;
@@ -15,6 +16,7 @@ mod timing;
 mod totals;
 mod walk;
 
+pub(crate) use annotation::{Annotation, Annotations};
 pub use file::{MAX_JOB_BYTES, ReadError};
 pub use layers::Layer;
 pub use limit::{Limit, Timing};
@@ -29,7 +31,7 @@ use cbml_runtime::hardware::Geometry;
 use cbml_runtime::record::{RECORD_BYTES, Record};
 use cbml_runtime::units::Units;
 
-use crate::diagnostic::{FileId, Sources};
+use crate::diagnostic::{FileId, Sources, Span};
 use crate::machine::Machine;
 use crate::progress::Progress;
 use crate::toolpath::{Origin, Toolpath};
@@ -44,6 +46,7 @@ pub struct Job {
     messages: Vec<String>,
     layers: Vec<u32>,
     source_map: source_map::SourceMap,
+    annotations: Annotations,
     records: Vec<Record>,
 }
 
@@ -65,6 +68,7 @@ impl Job {
             messages: lowered.messages,
             layers: lowered.layers,
             source_map: source_map::SourceMap::new(lowered.origins, sources, main),
+            annotations: lowered.annotations,
             records: lowered.records,
         };
         job.totals = Totals::of(&job);
@@ -104,6 +108,13 @@ impl Job {
     /// Where a record came from. A fitted curve names the first of its lines.
     pub fn source(&self, record: usize) -> Option<SourceLine<'_>> {
         self.source_map.get(record)
+    }
+
+    /// The same as a place in the texts that the job was built from, of which `main` is the first.
+    pub(crate) fn span(&self, record: usize, sources: &Sources, main: FileId) -> Option<Span> {
+        let SourceLine { file, is_main, line } = self.source(record)?;
+        let is_named = |&other: &FileId| source_map::short_name(sources, main, other) == file;
+        Some(sources.line_span(if is_main { main } else { sources.files().find(is_named)? }, line))
     }
 
     /// The name of the machine that the job was compiled for.

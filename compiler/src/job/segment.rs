@@ -24,6 +24,11 @@ pub struct Segment {
 }
 
 impl Segment {
+    /// Whether it feeds filament anywhere, and not only wipes.
+    pub(crate) fn prints(&self) -> bool {
+        [0.0, 0.5, 1.0].into_iter().any(|u| self.rate(u) > 0.0)
+    }
+
     /// The filament fed for each mm of the nozzle's path, at the parameter `u`.
     pub fn rate(&self, u: f64) -> f64 {
         self.own_rate(u) * self.stretch(u)

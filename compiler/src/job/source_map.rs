@@ -48,10 +48,8 @@ impl SourceMap {
                 files.extend(known.is_none().then_some(current));
             }
         }
-        // The job's bytes must not depend on the folder that it was compiled from.
-        let folder = sources.name(main).trim_end_matches(|c| !matches!(c, '/' | '\\'));
-        let short = |file| sources.name(file).strip_prefix(folder).unwrap_or(sources.name(file));
-        let files = files.into_iter().map(|file| short(file).to_owned()).collect();
+        let files =
+            files.into_iter().map(|file| short_name(sources, main, file).to_owned()).collect();
         Self { files, switches, lines: origins.iter().map(|origin| origin.line).collect() }
     }
 
@@ -65,6 +63,13 @@ impl SourceMap {
     pub fn record_count(&self) -> usize {
         self.lines.len()
     }
+}
+
+/// A file's name from the main file's folder. A job's bytes must not depend on where it was
+/// compiled.
+pub(super) fn short_name(sources: &Sources, main: FileId, file: FileId) -> &str {
+    let folder = sources.name(main).trim_end_matches(|c| !matches!(c, '/' | '\\'));
+    sources.name(file).strip_prefix(folder).unwrap_or(sources.name(file))
 }
 
 /// Stores each line as its difference from the one before, which nearly always takes one byte.

@@ -19,18 +19,13 @@ pub use eval::Evaluation;
 pub(crate) use eval::macros::{Caller, Macro, Recorded};
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
+pub use crate::files::Files;
+use crate::files::NoFiles;
 use crate::machine::Machine;
 use crate::toolpath::Toolpath;
 
 /// Checking and evaluating recurse on a stack of this many bytes, whatever the caller's own is.
 const STACK_BYTES: usize = 128 << 20;
-
-/// Where modules and drawings come from.
-pub trait Files: Sync {
-    /// The name and the text of the file at `relative`, beside the file named `from`; or why it
-    /// cannot be read. One file should always get the same name.
-    fn read(&self, from: &str, relative: &str) -> Result<(String, String), String>;
-}
 
 /// What a program needs besides its text and the machine.
 #[derive(Clone, Copy)]
@@ -41,14 +36,6 @@ pub struct Options<'a> {
     pub files: &'a dyn Files,
     /// Once this is set, work ends soon and with no result.
     pub cancel: Option<&'a AtomicBool>,
-}
-
-struct NoFiles;
-
-impl Files for NoFiles {
-    fn read(&self, _: &str, _: &str) -> Result<(String, String), String> {
-        Err("no other file may be read".into())
-    }
 }
 
 impl Options<'_> {

@@ -128,6 +128,9 @@ pub(super) enum Verb {
     Retract,
     Temperature(Heater, Wait),
     Layer,
+    ChangeFilament,
+    Comment,
+    Gcode,
 }
 
 impl Node {

@@ -66,4 +66,18 @@ crate::diagnostic::codes! {
     /// machine has `home x, y` for its arm and its bed, and `home z`. In G-code, `G28` homes
     /// whatever goes with the axes that it names, as firmwares do.
     HOMES_TOGETHER = "E0608";
+
+    /// A profile's `extends` names nothing that it can start from.
+    ///
+    /// It takes the name of a built-in machine, or the path of a profile or of a Klipper
+    /// configuration from the same folder. Profiles may extend each other 16 deep, but not in a
+    /// circle.
+    ///
+    /// ```toml
+    /// extends = "ender-3"
+    ///
+    /// [z]
+    /// max = 200
+    /// ```
+    BAD_BASE = "E0609";
 }

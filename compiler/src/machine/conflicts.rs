@@ -1,5 +1,7 @@
 //! The rules that tie one key of a profile to another.
 
+use cbml_runtime::hardware::{Drive, MAX_PIN_MICROSTEPS};
+
 use super::keys::{AXES, MOTORS, path};
 use super::profile::Stated;
 use super::{Kinematics, Machine, blocks, codes, round};
@@ -153,12 +155,18 @@ impl Rules<'_> {
     }
 
     fn microsteps(&mut self, machine: &Machine) {
-        for (table, motor) in MOTORS.iter().zip(&machine.wiring.motors) {
-            if !motor.microsteps.is_power_of_two() {
-                let microsteps = (path(table, "microsteps"), motor.microsteps.into());
-                let message = format!("the driver cannot make {} microsteps", motor.microsteps);
-                self.broken(&[&microsteps], message, "write 1, 2, 4 or 8".into());
-            }
+        let wiring = &machine.wiring;
+        for ((table, motor), drive) in MOTORS.iter().zip(wiring.motors).zip(wiring.blocks.drives) {
+            let microsteps = (path(table, "microsteps"), motor.microsteps.into());
+            let (maker, help) = if !motor.microsteps.is_power_of_two() {
+                ("driver", "write 1, 2, 4, 8 or a greater power of two, up to 256")
+            } else if drive == Drive::Coils && motor.microsteps > MAX_PIN_MICROSTEPS {
+                ("controller's bridges", "write 1, 2, 4 or 8, and make `steps_per_mm` agree")
+            } else {
+                continue;
+            };
+            let message = format!("the {maker} cannot make {} microsteps", motor.microsteps);
+            self.broken(&[&microsteps], message, help.into());
         }
     }
 
@@ -216,13 +224,16 @@ impl Rules<'_> {
         }
     }
 
-    /// Reports at the first of the keys that the profile gives, and shows the others.
+    /// Reports at the first of the keys that the profile gives, and shows the others. The profile
+    /// comes before any that it extends, since those were read into the sources after it.
     pub fn broken(&mut self, settings: &[&Setting], message: String, help: String) {
         if settings.iter().any(|(key, _)| self.stated.refused.contains(key)) {
             return;
         }
         let span_of = |setting: &&Setting| self.stated.spans.get(&setting.0).copied();
-        let Some(primary) = settings.iter().find_map(span_of) else { return };
+        let Some(primary) = settings.iter().filter_map(span_of).min_by_key(|span| span.file) else {
+            return;
+        };
         let mut error = Diagnostic::new(codes::CONFLICTING_VALUES, primary, message).help(help);
         for setting @ (key, value) in settings {
             error = match span_of(setting) {

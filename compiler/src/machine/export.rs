@@ -1,12 +1,11 @@
-//! The `[gcode]` table: how G-code is written for this printer's own firmware.
+//! The `[gcode]` and `[send]` tables: what the printer's own firmware does with G-code.
 
+use std::collections::BTreeSet;
+
+use super::placeholders::{self, Figures};
+use super::{Machine, codes, script};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::text::excerpt;
-
-use super::codes;
-
-/// What start and end G-code may ask for: the temperatures of the first bead.
-pub(crate) const PLACEHOLDERS: [&str; 2] = ["{hotend}", "{bed}"];
 
 /// A firmware's dialect of G-code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,21 +18,169 @@ pub enum Flavor {
     Klipper,
     /// RepRapFirmware.
     RepRapFirmware,
+    /// Bambu Lab's firmware.
+    Bambu,
 }
 
-/// The `[gcode]` table.
-#[derive(Clone, Debug, Default, PartialEq)]
+impl Flavor {
+    pub(super) const ALL: [Self; 4] =
+        [Self::Marlin, Self::Klipper, Self::RepRapFirmware, Self::Bambu];
+    pub(super) const NAMES: [&str; 4] = ["marlin", "klipper", "reprapfirmware", "bambu"];
+
+    /// As a profile spells it.
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+}
+
+/// Which of `G2` and `G3` a firmware draws truly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Arcs {
+    /// It has none.
+    None,
+    /// Only those that stay at one height.
+    Level,
+    /// Rising ones too.
+    Helical,
+}
+
+/// Who homes, or who purges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DoneBy {
+    /// The start code if it plainly does, and otherwise the job.
+    Auto,
+    /// The job.
+    Job,
+    /// The start code.
+    Start,
+}
+
+/// The `[gcode]` and `[send]` tables. A text that is not given is empty, and a number infinite.
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Export {
     /// The dialect to write, unless another is asked for.
     pub flavor: Flavor,
-    /// G-code for the top of the file; it may be empty.
+    /// G-code for the top of the file.
     pub start: String,
-    /// G-code for its end; it may be empty.
+    /// G-code for its end.
     pub end: String,
+    /// Who homes before the first bead.
+    pub homing: DoneBy,
+    /// Who fills the nozzle before it.
+    pub purge: DoneBy,
+    /// The least height that a macro in the end code goes to, in mm.
+    pub end_min_z: f64,
+    /// G-code that parks the nozzle and waits for the user, in place of the flavor's own.
+    pub pause: String,
+    /// G-code that changes the filament, in place of the flavor's own.
+    pub filament_change: String,
+    /// The commands that this build of the firmware does not have, parted by spaces.
+    pub lacks: String,
+    /// The arcs that may be written.
+    pub arcs: Arcs,
+    /// The length of the chords that the firmware cuts an arc into, in mm.
+    pub arc_resolution: f64,
+    /// The time at rest after which the firmware releases the motors, in s; 0 if it never does.
+    pub idle_timeout: f64,
+    /// What that time is lengthened to for a pause, in s.
+    pub pause_timeout: f64,
+    /// Marlin's own `M201` for X and Y, in mm/s^2.
+    pub max_accel: f64,
+    /// The firmware's own `M204`, in mm/s^2.
+    pub accel: f64,
+    /// The greatest bead that Klipper prints, in mm^2.
+    pub max_extrude_cross_section: f64,
+    /// The most filament that the firmware moves alone in one command, in mm.
+    pub max_extrude_only_distance: f64,
+    /// The maker's id of the printer, for a `.gcode.3mf`.
+    pub model: String,
+    /// The address of its print host.
+    pub url: String,
+    /// The keys of `[gcode]` that a built-in profile gives. They describe the stock firmware.
+    pub(super) stock: BTreeSet<String>,
 }
 
-/// Refuses start or end G-code that a printer would misread.
+impl Default for Export {
+    fn default() -> Self {
+        Self {
+            flavor: Flavor::default(),
+            start: String::new(),
+            end: String::new(),
+            homing: DoneBy::Auto,
+            purge: DoneBy::Auto,
+            end_min_z: f64::INFINITY,
+            pause: String::new(),
+            filament_change: String::new(),
+            lacks: String::new(),
+            arcs: Arcs::Level,
+            arc_resolution: 1.0,
+            idle_timeout: f64::INFINITY,
+            pause_timeout: 3600.0,
+            max_accel: f64::INFINITY,
+            accel: f64::INFINITY,
+            // Klipper's defaults, the first for a 0.4 mm nozzle. Marlin allows 200 mm.
+            max_extrude_cross_section: 0.64,
+            max_extrude_only_distance: 50.0,
+            model: String::new(),
+            url: String::new(),
+            stock: BTreeSet::new(),
+        }
+    }
+}
+
+impl Export {
+    /// Whether the firmware has a command, as far as the profile tells.
+    pub(crate) fn has(&self, command: &str) -> bool {
+        !self.lacks.split([' ', ',']).any(|lacked| lacked.eq_ignore_ascii_case(command))
+    }
+
+    /// Whether there is any start code.
+    pub fn has_start_code(&self) -> bool {
+        script::lines(&self.start).any(|line| !line.command.is_empty())
+    }
+
+    pub(crate) fn start_homes(&self) -> bool {
+        let homes = |line: script::Line| line.homes_z() || line.is("PRINT_START START_PRINT");
+        self.start_does(self.homing, script::lines(&self.start).any(homes))
+    }
+
+    pub(crate) fn start_purges(&self) -> bool {
+        self.start_does(self.purge, script::purges(script::lines(&self.start)))
+    }
+
+    fn start_does(&self, stated: DoneBy, plainly: bool) -> bool {
+        self.has_start_code() && (stated == DoneBy::Start || (stated == DoneBy::Auto && plainly))
+    }
+
+    /// The time at rest after which the motors are released, in s; `None` if they never are.
+    pub(crate) fn release_time(&self) -> Option<f64> {
+        match self.flavor {
+            // RepRapFirmware only lowers their current, and Bambu's firmware has no such command.
+            Flavor::RepRapFirmware | Flavor::Bambu => None,
+            _ if self.idle_timeout.is_finite() => Some(self.idle_timeout).filter(|&s| s > 0.0),
+            Flavor::Marlin => Some(120.0),
+            Flavor::Klipper => Some(600.0),
+        }
+    }
+}
+
+impl Machine {
+    /// Says that the printer runs this firmware. If that is not the stock one, what a built-in
+    /// profile says of the stock one no longer holds.
+    pub fn set_flavor(&mut self, flavor: Flavor) {
+        if flavor != self.export.flavor {
+            for key in std::mem::take(&mut self.export.stock) {
+                self.reset(&key);
+            }
+        }
+        self.export.flavor = flavor;
+    }
+}
+
+/// Refuses G-code in a profile that a printer would misread.
 pub(super) fn check(path: &str, code: &str, span: Span) -> Result<(), Box<Diagnostic>> {
     let refuse = |message: String, help: &str| {
         Err(Diagnostic::new(codes::IMPOSSIBLE_VALUE, span, message).help(help).into())
@@ -42,20 +189,20 @@ pub(super) fn check(path: &str, code: &str, span: Span) -> Result<(), Box<Diagno
         let help = "write it between ''' and ''', where a backslash is only a backslash";
         return refuse(format!("`{path}` holds a control character"), help);
     }
-    let commands = code.lines().map(|line| line.split(';').next().unwrap_or(""));
-    match commands.flat_map(placeholders).find(|found| !PLACEHOLDERS.contains(found)) {
-        Some(found) => refuse(
-            format!("`{path}` holds `{}`, which nothing fills in", excerpt(found)),
-            "write `{hotend}` or `{bed}` for the temperatures, and any other value as a number",
-        ),
+    // RepRapFirmware's own expressions have a point in them. Other flavors refuse them at export.
+    match placeholders::unknown(code).find(|found| !found.contains('.')) {
+        Some(found) => {
+            refuse(format!("`{path}` holds `{}`, which nothing fills in", excerpt(found)), &cure())
+        }
         None => Ok(()),
     }
 }
 
-/// A slicer's `{name}` or `[some_name]`. RepRapFirmware's own expressions have a point in them.
-fn placeholders(line: &str) -> impl Iterator<Item = &str> {
-    line.match_indices(['{', '[']).filter_map(|(at, bracket)| {
-        let found = &line[at..=at + line[at..].find(if bracket == "{" { '}' } else { ']' })?];
-        (!found.contains('.') && (bracket == "{" || found.contains('_'))).then_some(found)
-    })
+/// What to write in place of a placeholder that is not known.
+pub(crate) fn cure() -> String {
+    let names: Vec<_> = Figures::names().collect();
+    format!(
+        "write a number, or a sum such as `{{top + 10}}` with these names: {}",
+        names.join(", ")
+    )
 }

@@ -1,9 +1,9 @@
 //! A machine as the host and the simulated printer see it.
 
-use cbml_runtime::hardware::{Drive, Hardware};
+use cbml_runtime::hardware::{Drive, Hardware, MAX_PIN_MICROSTEPS};
 use cbml_runtime::protocol::block;
 
-use super::keys::{AXES, path};
+use super::keys::{AXES, MOTORS, path};
 use super::{Kinematics, Machine};
 
 /// A key that real hardware must not take from the default machine.
@@ -86,6 +86,12 @@ impl Machine {
         // The default machine's own values are the guesses.
         let is_default = *self == Self::default();
         each.filter(|needed| is_default || !self.states(&path(needed.table, needed.key))).collect()
+    }
+
+    /// The table and the microsteps of each motor that needs more than the controller's pins select.
+    pub fn microsteps_set_at_driver(&self) -> Vec<(&'static str, u16)> {
+        let all = MOTORS.iter().copied().zip(self.wiring.motors.map(|motor| motor.microsteps));
+        all.filter(|&(_, count)| count > MAX_PIN_MICROSTEPS).collect()
     }
 
     /// How much faster than the nozzle the fastest of the X and Y motors may have to go.

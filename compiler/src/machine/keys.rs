@@ -2,13 +2,15 @@
 
 use cbml_runtime::hardware::{Drive, Level, Modulation, Sensor, Thermistor};
 
-use super::{Flavor, Kinematics, Machine};
+use super::{Arcs, DoneBy, Flavor, Kinematics, Machine};
 use crate::toolpath::action::{MAX_ADVANCE, MIN_ACCEL};
 
 /// The table of the keys that stand above the first header.
 pub(super) const TOP: &str = "";
 /// The table whose keys are the names of G-code's macros.
 pub(super) const MACROS: &str = "macros";
+/// The key that names the profile which this one starts from.
+pub(super) const EXTENDS: &str = "extends";
 /// The tables of the axes, in the order of `Machine::axes`.
 pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
 
@@ -24,13 +26,20 @@ pub(super) struct Range {
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     Number(Range, fn(&mut Machine, usize) -> &mut f64),
-    Whole(Range, fn(&mut Machine, usize) -> &mut u8),
-    Text(fn(&mut Machine, usize) -> &mut String),
+    /// With a way to get it, and a way to set it.
+    Whole(Range, fn(&Machine, usize) -> u16, fn(&mut Machine, usize, u16)),
+    /// One line, with the least and the most characters that it may have.
+    Text([usize; 2], fn(&mut Machine) -> &mut String),
     /// Lines of G-code.
     Code(fn(&mut Machine) -> &mut String),
-    /// One of these words. The function gets the table's place, then the word's.
-    Choice(&'static [&'static str], fn(&mut Machine, usize, usize)),
+    /// One of these words.
+    Choice(&'static [&'static str], Choose),
+    /// Another profile, which is read before this one.
+    Extends,
 }
+
+/// Gets the table's place, then the word's.
+pub(super) type Choose = fn(&mut Machine, usize, usize);
 
 pub(super) struct Key {
     pub tables: &'static [&'static str],
@@ -83,9 +92,15 @@ const SWITCHES: [Option<Level>; 3] = [Some(Level::High), Some(Level::Low), None]
 const ORDER_WORDS: &[&str] = &["xyz", "yxz", "xzy", "yzx", "zxy", "zyx"];
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [0, 2, 1], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
 
+const GCODE: &[&str] = &["gcode"];
+const DONE_BY_WORDS: &[&str] = &["auto", "job", "start"];
+const DONE_BY: [DoneBy; 3] = [DoneBy::Auto, DoneBy::Job, DoneBy::Start];
+const ANY_LINE: [usize; 2] = [0, 500];
+
 #[rustfmt::skip]
 pub(super) const KEYS: &[Key] = &[
-    key(&[TOP], "name", Kind::Text(|m, _| &mut m.name)),
+    key(&[TOP], "name", Kind::Text([1, 80], |m| &mut m.name)),
+    key(&[TOP], EXTENDS, Kind::Extends),
     key(&[TOP], "kinematics", Kind::Choice(&Kinematics::NAMES, |m, _, word| m.kinematics = Kinematics::ALL[word])),
 
     number(&["delta"], "rod_length", LENGTH, |m, _| &mut m.delta.rod_length),
@@ -94,7 +109,7 @@ pub(super) const KEYS: &[Key] = &[
     number(&["y"], "steps_per_turn", range(200.0, 4e6, "steps"), |m, _| &mut m.steps_per_turn),
     number(&["bed"], "radius", LENGTH, |m, _| &mut m.bed_radius),
 
-    key(MOTION, "order", Kind::Whole(range(1.0, 4.0, ""), |m, _| &mut m.motion.order)),
+    key(MOTION, "order", Kind::Whole(range(1.0, 4.0, ""), |m, _| m.motion.order.into(), |m, _, n| m.motion.order = n as u8)),
     number(MOTION, "resonance", RESONANCE, |m, _| &mut m.motion.resonance),
     number(MOTION, "max_velocity", SPEED, |m, _| &mut m.motion.max_velocity),
     number(MOTION, "max_accel", ACCEL, |m, _| &mut m.motion.max_accel),
@@ -130,7 +145,7 @@ pub(super) const KEYS: &[Key] = &[
 
     key(MOTORS, "dir_level", Kind::Choice(LEVEL_WORDS, |m, i, word| m.wiring.motors[i].dir = LEVELS[word])),
     key(MOTORS, "enable_level", Kind::Choice(LEVEL_WORDS, |m, i, word| m.wiring.motors[i].enable = LEVELS[word])),
-    key(MOTORS, "microsteps", Kind::Whole(range(1.0, 8.0, ""), |m, i| &mut m.wiring.motors[i].microsteps)),
+    key(MOTORS, "microsteps", Kind::Whole(range(1.0, 256.0, ""), |m, i| m.wiring.motors[i].microsteps, |m, i, n| m.wiring.motors[i].microsteps = n)),
 
     key(&AXES, "min_switch", Kind::Choice(SWITCH_WORDS, |m, i, word| m.wiring.ends[i].switches[0] = SWITCHES[word])),
     key(&AXES, "max_switch", Kind::Choice(SWITCH_WORDS, |m, i, word| m.wiring.ends[i].switches[1] = SWITCHES[word])),
@@ -189,9 +204,25 @@ pub(super) const KEYS: &[Key] = &[
     number(FLOW_TRIM, "bead_width", range(0.05, 20.0, "mm"), |m, _| &mut m.wiring.blocks.width.nominal),
     key(&["buffer"], "memory", Kind::Choice(&["fifo", "sdram"], |m, _, word| m.wiring.blocks.spool = word == 1)),
 
-    key(&["gcode"], "flavor", Kind::Choice(&["marlin", "klipper", "reprapfirmware"], |m, _, word| m.export.flavor = [Flavor::Marlin, Flavor::Klipper, Flavor::RepRapFirmware][word])),
-    key(&["gcode"], "start", Kind::Code(|m| &mut m.export.start)),
-    key(&["gcode"], "end", Kind::Code(|m| &mut m.export.end)),
+    key(GCODE, "flavor", Kind::Choice(&Flavor::NAMES, |m, _, word| m.export.flavor = Flavor::ALL[word])),
+    key(GCODE, "start", Kind::Code(|m| &mut m.export.start)),
+    key(GCODE, "end", Kind::Code(|m| &mut m.export.end)),
+    key(GCODE, "homing", Kind::Choice(DONE_BY_WORDS, |m, _, word| m.export.homing = DONE_BY[word])),
+    key(GCODE, "purge", Kind::Choice(DONE_BY_WORDS, |m, _, word| m.export.purge = DONE_BY[word])),
+    number(GCODE, "end_min_z", POSITION, |m, _| &mut m.export.end_min_z),
+    key(GCODE, "pause", Kind::Code(|m| &mut m.export.pause)),
+    key(GCODE, "filament_change", Kind::Code(|m| &mut m.export.filament_change)),
+    key(GCODE, "lacks", Kind::Text(ANY_LINE, |m| &mut m.export.lacks)),
+    key(GCODE, "arcs", Kind::Choice(&["none", "level", "helical"], |m, _, word| m.export.arcs = [Arcs::None, Arcs::Level, Arcs::Helical][word])),
+    number(GCODE, "arc_resolution", range(0.001, 100.0, "mm"), |m, _| &mut m.export.arc_resolution),
+    number(GCODE, "idle_timeout", range(0.0, 1e6, "s"), |m, _| &mut m.export.idle_timeout),
+    number(GCODE, "pause_timeout", range(0.0, 86_400.0, "s"), |m, _| &mut m.export.pause_timeout),
+    number(GCODE, "max_accel", ACCEL, |m, _| &mut m.export.max_accel),
+    number(GCODE, "accel", ACCEL, |m, _| &mut m.export.accel),
+    number(GCODE, "max_extrude_cross_section", range(0.01, 10_000.0, "mm^2"), |m, _| &mut m.export.max_extrude_cross_section),
+    number(GCODE, "max_extrude_only_distance", range(1.0, 10_000.0, "mm"), |m, _| &mut m.export.max_extrude_only_distance),
+    key(GCODE, "model", Kind::Text(ANY_LINE, |m| &mut m.export.model)),
+    key(&["send"], "url", Kind::Text(ANY_LINE, |m| &mut m.export.url)),
 ];
 
 /// By its table's place in [`SENSORS`].

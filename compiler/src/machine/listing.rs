@@ -4,7 +4,7 @@ use super::Machine;
 use super::keys::{self, KEYS, Kind};
 
 impl Machine {
-    /// The full name and the TOML value of each key that the profile leaves out.
+    /// The full name and the TOML value of each key that the profile's own text leaves out.
     pub fn unstated_values(&self) -> Vec<(String, String)> {
         let mut values = Vec::new();
         for table in std::iter::once(keys::TOP).chain(keys::tables()) {
@@ -13,7 +13,8 @@ impl Machine {
                 .filter_map(|key| Some((key, key.tables.iter().position(|&known| known == table)?)))
             {
                 let path = keys::path(table, key.name);
-                let is_left_out = !self.states(&path) && self.kinematics.refusal(&path).is_none();
+                let is_left_out = (!self.states(&path) || self.inherited.contains(&path))
+                    && self.kinematics.refusal(&path).is_none();
                 if let Some(value) = self.value(key.kind, place).filter(|_| is_left_out) {
                     values.push((path, value));
                 }
@@ -25,22 +26,41 @@ impl Machine {
     /// `None` for a limit that the machine does not have.
     fn value(&self, kind: Kind, place: usize) -> Option<String> {
         let mut copy = self.clone();
+        // JSON's escapes are TOML's too, and keep a text on one line.
+        let quoted = |text: &str| Some(serde_json::Value::from(text).to_string());
         match kind {
             Kind::Number(_, field) => {
                 Some(*field(&mut copy, place)).filter(|n| n.is_finite()).map(|n| n.to_string())
             }
-            Kind::Whole(_, field) => Some(field(&mut copy, place).to_string()),
-            Kind::Text(field) => {
-                Some(toml::Value::from(field(&mut copy, place).as_str()).to_string())
-            }
-            Kind::Code(_) => Some("\"\"".into()),
-            Kind::Choice(words, choose) => {
-                let changes_nothing = |&word: &usize| {
-                    choose(&mut copy, place, word);
-                    copy == *self
-                };
-                (0..words.len()).find(changes_nothing).map(|word| format!("\"{}\"", words[word]))
-            }
+            Kind::Whole(_, get, _) => Some(get(self, place).to_string()),
+            Kind::Text(_, field) | Kind::Code(field) => quoted(field(&mut copy)),
+            Kind::Choice(words, choose) => quoted(words[self.chosen(words, choose, place)?]),
+            Kind::Extends => None,
         }
+    }
+
+    /// The place of the word that is in force.
+    fn chosen(&self, words: &[&str], choose: keys::Choose, place: usize) -> Option<usize> {
+        let mut copy = self.clone();
+        (0..words.len()).find(|&word| {
+            choose(&mut copy, place, word);
+            copy == *self
+        })
+    }
+
+    /// Gives a key, such as `gcode.start`, the default machine's value.
+    pub(super) fn reset(&mut self, path: &str) {
+        let found = path.split_once('.').and_then(|(table, name)| keys::find(table, name));
+        let (Some((key, place)), mut plain) = (found, Machine::default()) else { return };
+        match key.kind {
+            Kind::Number(_, field) => *field(self, place) = *field(&mut plain, place),
+            Kind::Whole(_, get, set) => set(self, place, get(&plain, place)),
+            Kind::Text(_, field) | Kind::Code(field) => field(self).clone_from(field(&mut plain)),
+            Kind::Choice(words, choose) => {
+                choose(self, place, plain.chosen(words, choose, place).unwrap_or_default());
+            }
+            Kind::Extends => {}
+        }
+        self.stated.remove(path);
     }
 }

@@ -1,6 +1,8 @@
 //! The `[macros]` table: what the names in G-code mean on this machine.
 
-use super::{Machine, codes};
+use std::collections::BTreeSet;
+
+use super::codes;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::text::excerpt;
 
@@ -55,14 +57,18 @@ impl Mapping {
     }
 }
 
-/// A key of the table as the importer spells it, if `machine` can still take it.
-pub(super) fn name(key: &str, span: Span, machine: &Machine) -> Result<String, Box<Diagnostic>> {
+/// A key of the table as the importer spells it, unless it is among those `mapped` already.
+pub(super) fn name(
+    key: &str,
+    span: Span,
+    mapped: &BTreeSet<String>,
+) -> Result<String, Box<Diagnostic>> {
     let (cause, cure) = match crate::gcode::command_name(key) {
         None => {
             ("is not the name of a command", "write one code or macro, such as `M600` or `WIPE`")
         }
         Some(name) if name == "G0" || name == "G1" => ("cannot be mapped", "remove this line"),
-        Some(name) if machine.macros.contains_key(&name) => ("is mapped twice", "keep one of them"),
+        Some(name) if mapped.contains(&name) => ("is mapped twice", "keep one of them"),
         Some(name) => return Ok(name),
     };
     let message = format!("`{}` {cause}", excerpt(key));

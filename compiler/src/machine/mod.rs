@@ -3,16 +3,20 @@
 mod blocks;
 pub(crate) mod codes;
 mod conflicts;
-mod export;
+mod draft;
+pub(crate) mod export;
+pub(crate) mod extends;
 mod hardware;
 mod keys;
 mod kinematics;
 pub mod klipper;
 mod listing;
 mod macros;
+pub(crate) mod placeholders;
 mod profile;
 mod reach;
 mod round;
+pub(crate) mod script;
 mod settings;
 mod smoothing;
 
@@ -21,8 +25,8 @@ use std::sync::LazyLock;
 
 use cbml_runtime::hardware::Wiring;
 pub(crate) use conflicts::MAX_UNITS_PER_SECOND;
-pub(crate) use export::PLACEHOLDERS;
-pub use export::{Export, Flavor};
+pub use draft::Imported;
+pub use export::{Arcs, DoneBy, Export, Flavor};
 pub use hardware::Unstated;
 pub(crate) use keys::AXES;
 pub use kinematics::{Delta, Kinematics};
@@ -30,6 +34,7 @@ pub(crate) use macros::{Function, Mapping};
 pub(crate) use reach::{Edge, Escape};
 
 use crate::diagnostic::{Diagnostic, FileId, Sources};
+use crate::files::{Files, NoFiles};
 use crate::geometry::{Bounds, Point};
 
 /// A printer, as its profile describes it.
@@ -59,10 +64,14 @@ pub struct Machine {
     pub wiring: Wiring,
     /// How G-code is written for its own firmware.
     pub export: Export,
+    /// If it is read from a Klipper configuration: what was not carried over from that.
+    pub left_out: Vec<String>,
     /// What G-code's macros and codes mean here, by their names as the importer spells them.
     pub(crate) macros: BTreeMap<String, Mapping>,
-    /// The keys that the profile itself gives, as `table.key`.
+    /// The keys that the profile gives, or one that it extends, as `table.key`.
     stated: BTreeSet<String>,
+    /// Those of them that its own text does not give.
+    inherited: BTreeSet<String>,
 }
 
 /// The `[motion]` table.
@@ -152,7 +161,7 @@ impl Default for Machine {
         static DEFAULT: LazyLock<Machine> = LazyLock::new(|| {
             let mut sources = Sources::default();
             let file = sources.add("default", cbml_stdlib::machines::DEFAULT);
-            profile::read(Machine::blank(), &sources, file, &mut Vec::new())
+            profile::read(Machine::blank(), &sources, &[file], &mut Vec::new())
                 .expect("the default profile is valid")
         });
         DEFAULT.clone()
@@ -164,7 +173,7 @@ impl Machine {
     pub fn built_in(name: &str) -> Option<Machine> {
         let mut sources = Sources::default();
         let file = sources.add(name, cbml_stdlib::machines::profile(name)?);
-        Self::from_profile(&sources, file, &mut Vec::new())
+        Self::from_profile(&mut sources, file, &mut Vec::new())
     }
 
     /// The names that [`Machine::built_in`] knows.
@@ -172,18 +181,41 @@ impl Machine {
         cbml_stdlib::machines::names().collect()
     }
 
-    /// Reads a profile in TOML; `None` if it has errors. A key that is left out takes the default
-    /// machine's value, or that of the built-in `delta` or `polar` for a machine of that kind,
-    /// except `name`, which becomes the file's.
+    /// Reads a profile in TOML, or a Klipper configuration; `None` if it has errors. A key that is
+    /// left out takes the value of the profile that it extends, or else the default machine's, or
+    /// that of the built-in `delta` or `polar` for a machine of that kind. Only `name` does not,
+    /// and becomes the file's.
+    pub fn load(
+        sources: &mut Sources,
+        file: FileId,
+        files: &dyn Files,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<Machine> {
+        Self::load_with_text(sources, file, files, diagnostics).map(|(machine, _)| machine)
+    }
+
+    /// The same, with the profile's TOML: `file` itself, or what was made from it.
+    pub fn load_with_text(
+        sources: &mut Sources,
+        file: FileId,
+        files: &dyn Files,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<(Machine, FileId)> {
+        let (chain, left_out) = extends::chain(sources, file, files, diagnostics)?;
+        let machine = profile::read(Self::default(), sources, &chain, diagnostics)?;
+        Some((Machine { left_out, ..machine }, *chain.last()?))
+    }
+
+    /// The same for a profile that needs no other file.
     pub fn from_profile(
-        sources: &Sources,
+        sources: &mut Sources,
         file: FileId,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<Machine> {
-        profile::read(Self::default(), sources, file, diagnostics)
+        Self::load(sources, file, &NoFiles, diagnostics)
     }
 
-    /// Whether the profile itself gives a key, such as `z.home`, rather than taking the default.
+    /// Whether the profile gives a key, such as `z.home`, rather than taking the default.
     pub fn states(&self, key: &str) -> bool {
         self.stated.contains(key)
     }
@@ -209,8 +241,10 @@ impl Machine {
             bed: Heater::default(),
             wiring: Wiring::default(),
             export: Export::default(),
+            left_out: Vec::new(),
             macros: BTreeMap::new(),
             stated: BTreeSet::new(),
+            inherited: BTreeSet::new(),
         }
     }
 

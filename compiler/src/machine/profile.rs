@@ -11,9 +11,8 @@ use super::{Machine, Mapping, codes, conflicts, export, macros, round, smoothing
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::text::excerpt;
 
-const MAX_BYTES: usize = 1 << 20;
+pub(super) const MAX_BYTES: usize = 1 << 20;
 const MAX_ERRORS: usize = 20;
-const MAX_TEXT_CHARS: usize = 80;
 
 /// The keys that a profile gives, by their full names.
 #[derive(Default)]
@@ -25,40 +24,47 @@ pub(super) struct Stated {
 }
 
 struct Reader<'a> {
+    sources: &'a Sources,
+    /// The profile that is being read.
     file: FileId,
-    text: &'a str,
-    file_name: &'a str,
     machine: Machine,
     stated: Stated,
+    /// The macros that this profile has mapped. It may map those of the one that it extends anew.
+    mapped: BTreeSet<String>,
     errors: Vec<Diagnostic>,
 }
 
-/// Reads a profile over the values of `base`.
+/// Reads profiles over the values of `base`. Each extends the one before it.
 pub(super) fn read(
     base: Machine,
     sources: &Sources,
-    file: FileId,
+    chain: &[FileId],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Machine> {
-    let text = sources.text(file).as_str();
-    let machine = Machine { name: stem(sources.name(file)).to_owned(), ..base };
-    let file_name = sources.name(file);
+    let (stated, mapped, errors) = Default::default();
     let mut reader =
-        Reader { file, text, file_name, machine, stated: Stated::default(), errors: Vec::new() };
-    if let Some(document) = reader.parse() {
-        let kind = document.get("kinematics").and_then(|kind| kind.get_ref().as_str());
-        if let Some(base) = kind.and_then(|kind| round::base(kind, text)) {
-            reader.machine = Machine { name: reader.machine.name, ..base };
+        Reader { sources, file: *chain.last()?, machine: base, stated, mapped, errors };
+    let parse = |&file: &FileId| {
+        reader.file = file;
+        Some((file, reader.parse()?))
+    };
+    if let Some(documents) = chain.iter().map(parse).collect::<Option<Vec<_>>>() {
+        let kinds = documents.iter().filter_map(|(_, document)| document.get("kinematics"));
+        let kind = kinds.last().and_then(|kind| kind.get_ref().as_str());
+        if let Some(base) = kind.and_then(|kind| round::base(kind, sources.text(chain[0]))) {
+            reader.machine = base;
         }
-        reader.table(TOP, &document);
+        documents.iter().for_each(|(file, document)| reader.profile(*file, document));
         reader.derive_missing_values();
         round::derive_missing_values(&mut reader.machine, &reader.stated);
         reader.errors.extend(smoothing::apply(&mut reader.machine, &reader.stated));
         reader.errors.extend(conflicts::find(&reader.machine, &reader.stated));
     }
-    let Reader { machine, stated, mut errors, .. } = reader;
+    let Reader { file, machine, stated, mut errors, .. } = reader;
     if errors.is_empty() {
-        return Some(Machine { stated: stated.spans.into_keys().collect(), ..machine });
+        let inherited = stated.spans.iter().filter(|(_, span)| span.file != file);
+        let inherited = inherited.map(|(key, _)| key.clone()).collect();
+        return Some(Machine { stated: stated.spans.into_keys().collect(), inherited, ..machine });
     }
     errors.sort_by_key(|error| error.primary.span);
     diagnostics.extend(errors.into_iter().take(MAX_ERRORS));
@@ -66,29 +72,66 @@ pub(super) fn read(
 }
 
 impl<'a> Reader<'a> {
+    fn text(&self) -> &'a str {
+        self.sources.text(self.file)
+    }
+
+    /// Reads one profile over those that it extends.
+    fn profile(&mut self, file: FileId, document: &DeTable) {
+        (self.file, self.mapped) = (file, BTreeSet::new());
+        stem(self.sources.name(file)).clone_into(&mut self.machine.name);
+        self.stated.spans.remove("name");
+        let flavor = self.machine.export.flavor;
+        self.table(TOP, document);
+
+        let given = self.stated.spans.iter().filter(|(_, span)| span.file == file);
+        let given: BTreeSet<_> = given.map(|(key, _)| key.clone()).collect();
+        let export = &mut self.machine.export;
+        export.stock.retain(|key| !given.contains(key));
+        // What was said of another firmware, or of other start or end code, no longer holds.
+        let mut outdated = BTreeSet::new();
+        if export.flavor != flavor {
+            outdated = std::mem::take(&mut export.stock);
+        }
+        if given.contains("gcode.start") {
+            outdated.extend(["gcode.homing", "gcode.purge"].map(String::from));
+        }
+        if given.contains("gcode.end") {
+            outdated.insert("gcode.end_min_z".into());
+        }
+        for key in outdated.difference(&given) {
+            self.machine.reset(key);
+            self.stated.spans.remove(key);
+        }
+        if is_built_in(self.text()) {
+            let of_firmware = given.into_iter().filter(|key| key.starts_with("gcode."));
+            self.machine.export.stock.extend(of_firmware);
+        }
+    }
+
     /// The parser's offsets, widened to whole characters.
     fn span(&self, bytes: std::ops::Range<usize>) -> Span {
-        let on_boundary = |at: &usize| self.text.is_char_boundary(*at);
+        let on_boundary = |at: &usize| self.text().is_char_boundary(*at);
         let start = (0..=bytes.start).rev().find(on_boundary).unwrap_or(0);
-        let end = (bytes.end..self.text.len()).find(on_boundary).unwrap_or(self.text.len());
+        let end = (bytes.end..self.text().len()).find(on_boundary).unwrap_or(self.text().len());
         Span::new(self.file, start..end.max(start))
     }
 
     fn parse(&mut self) -> Option<DeTable<'a>> {
-        if self.text.len() > MAX_BYTES {
+        if self.text().len() > MAX_BYTES {
             let error =
                 Diagnostic::new(codes::NOT_TOML, self.span(0..0), "the profile is over 1 MiB");
             self.errors.push(error.help("check that this file is a machine profile"));
             return None;
         }
-        let (document, mistakes) = DeTable::parse_recoverable(self.text);
+        let (document, mistakes) = DeTable::parse_recoverable(self.text());
         // One slip sets off several complaints, so each line gets only its first.
         let mut lines = BTreeSet::new();
         for mistake in mistakes.iter().take(10 * MAX_ERRORS) {
             let span = self.span(mistake.span().unwrap_or(0..0));
-            let line_start = self.text[..span.range().start].rfind('\n').map_or(0, |at| at + 1);
+            let line_start = self.text()[..span.range().start].rfind('\n').map_or(0, |at| at + 1);
             if lines.insert(line_start) {
-                let line = self.text[line_start..].lines().next().unwrap_or("");
+                let line = self.text()[line_start..].lines().next().unwrap_or("");
                 let cause = mistake.message().lines().next().unwrap_or("");
                 let message = format!("the profile is not valid TOML: {cause}");
                 self.errors.push(Diagnostic::new(codes::NOT_TOML, span, message).help(cure(line)));
@@ -125,7 +168,7 @@ impl<'a> Reader<'a> {
 
     fn map_macro(&mut self, name: &Spanned<DeString>, value: &Spanned<DeValue>) {
         let (name_span, span) = (self.span(name.span()), self.span(value.span()));
-        let mapped = macros::name(name.get_ref(), name_span, &self.machine).and_then(|name| {
+        let mapped = macros::name(name.get_ref(), name_span, &self.mapped).and_then(|name| {
             // Unquoted, `G29.1` is a key in a table.
             let quoted = |error: Box<Diagnostic>| match value.get_ref().is_table() {
                 true => {
@@ -134,10 +177,13 @@ impl<'a> Reader<'a> {
                 false => error,
             };
             let text = text(&keys::path(MACROS, &name), value.get_ref(), span).map_err(quoted)?;
-            Ok((name, Mapping::read(text, self.file_name, span)?))
+            Ok((name, Mapping::read(text, self.sources.name(self.file), span)?))
         });
         match mapped {
-            Ok((name, mapping)) => drop(self.machine.macros.insert(name, mapping)),
+            Ok((name, mapping)) => {
+                self.mapped.insert(name.clone());
+                self.machine.macros.insert(name, mapping);
+            }
             Err(error) => self.errors.push(*error),
         }
     }
@@ -157,24 +203,25 @@ impl<'a> Reader<'a> {
             Kind::Number(range, field) => {
                 *field(&mut self.machine, place) = number(path, range, value, span)?;
             }
-            Kind::Whole(range, field) => {
+            Kind::Whole(range, _, set) => {
                 let number = number(path, range, value, span)?;
                 if number.fract() != 0.0 {
                     let help = format!("write {} or {}", number.floor(), number.ceil());
                     return Err(impossible("a whole number".into()).help(help).into());
                 }
-                *field(&mut self.machine, place) = number as u8;
+                set(&mut self.machine, place, number as u16);
             }
-            Kind::Text(field) => {
+            Kind::Text([least, most], field) => {
                 let text = text(path, value, span)?;
-                if !(1..=MAX_TEXT_CHARS).contains(&text.chars().count())
+                if !(least..=most).contains(&text.chars().count())
                     || text.contains(char::is_control)
                 {
-                    let rule = format!("one line of 1 to {MAX_TEXT_CHARS} characters");
+                    let rule = format!("one line of {least} to {most} characters");
                     return Err(impossible(rule).help("write a short, plain text").into());
                 }
-                text.clone_into(field(&mut self.machine, place));
+                text.clone_into(field(&mut self.machine));
             }
+            Kind::Extends => drop(text(path, value, span)?),
             Kind::Code(field) => {
                 let code = text(path, value, span)?;
                 export::check(path, code, span)?;
@@ -338,8 +385,13 @@ fn nearest(name: &str, known: &[&'static str]) -> Option<&'static str> {
     (likeness(best) >= 0.6).then_some(best)
 }
 
+fn is_built_in(text: &str) -> bool {
+    use cbml_stdlib::machines::{names, profile};
+    names().any(|name| profile(name) == Some(text))
+}
+
 /// A file's name without its folders and `.toml`.
-fn stem(path: &str) -> &str {
+pub(super) fn stem(path: &str) -> &str {
     let name = path.rsplit(['/', '\\']).next().unwrap_or(path);
     name.strip_suffix(".toml").unwrap_or(name)
 }

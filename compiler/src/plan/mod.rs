@@ -71,7 +71,8 @@ pub(crate) fn sections(toolpath: &Toolpath, motors: Option<&Motors>) -> Vec<Sect
 pub(crate) fn needs_stop(action: &Action) -> bool {
     match action {
         Action::Temperature { wait, .. } => *wait != Wait::No,
-        Action::Dwell(_) | Action::Pause(_) | Action::Home(_) | Action::MotorsOff => true,
+        Action::Dwell(_) | Action::Pause(_) | Action::ChangeFilament(_) => true,
+        Action::Home(_) | Action::MotorsOff => true,
         _ => false,
     }
 }

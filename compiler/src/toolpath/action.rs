@@ -15,6 +15,9 @@ pub const MIN_SPEED: f64 = 0.01;
 /// The least acceleration, in mm/s^2.
 pub const MIN_ACCEL: f64 = 1.0;
 
+/// What a change of filament shows, unless it has a text of its own.
+pub(crate) const CHANGE_FILAMENT: &str = "Change the filament";
+
 /// Something that a job does between two curves. Front ends keep the values finite and within the
 /// limits in this module.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +49,12 @@ pub enum Action {
     Dwell(f64),
     /// Stops until the user resumes, showing this text, which may be empty.
     Pause(String),
+    /// The same, for a change of filament. An export has the printer's own command for it.
+    ChangeFilament(String),
+    /// A comment for an export. The machine does nothing for it.
+    Comment(String),
+    /// One line for the firmware that reads an export. The controller cannot run it.
+    Gcode(String),
     /// Sets the part fan, from 0 to 1.
     Fan(f64),
     /// Homes those of X, Y and Z that are true.

@@ -2,6 +2,7 @@
 
 pub mod action;
 mod flow;
+mod purge;
 pub(crate) mod shape;
 
 pub use action::Action;
@@ -10,7 +11,7 @@ pub(crate) use shape::Shape;
 
 use glam::IVec3;
 
-use crate::diagnostic::FileId;
+use crate::diagnostic::{Diagnostic, FileId, Sources};
 use crate::geometry::{Cubic, Point};
 use crate::machine::Machine;
 
@@ -88,6 +89,7 @@ pub struct Toolpath {
     resolution: f64,
     start: Cursor,
     end: Cursor,
+    purge: purge::Purge,
 }
 
 impl Toolpath {
@@ -95,7 +97,7 @@ impl Toolpath {
     pub(crate) fn new(machine: &Machine) -> Self {
         let resolution = machine.motion.resolution;
         let start = Cursor::at_home(shape::nearest(machine.home() / resolution));
-        Self { steps: Vec::new(), resolution, start, end: start }
+        Self { steps: Vec::new(), resolution, start, end: start, purge: purge::Purge::default() }
     }
 
     /// Adds a curve that starts where the last one ended and stays in the machine's range.
@@ -138,6 +140,31 @@ impl Toolpath {
     /// Where the last step ends, in mm.
     pub fn end(&self) -> Point {
         self.end.at.as_dvec3() * self.resolution
+    }
+
+    /// An error at each line that only an export can do, if the job is for the CBML controller.
+    pub fn controller_errors(&self, sources: &Sources) -> Vec<Diagnostic> {
+        const MAX_ERRORS: usize = 20;
+        let mut origins = Vec::new();
+        for step in &self.steps {
+            if let Step::Action(action, origin) = step
+                && matches!(**action, Action::Gcode(_))
+                && origins.len() < MAX_ERRORS
+                && !origins.contains(origin)
+            {
+                origins.push(*origin);
+            }
+        }
+        let error = |Origin { file, line }| {
+            let message = "the CBML controller cannot run a `gcode` statement";
+            Diagnostic::new(
+                crate::job::codes::ONLY_FOR_EXPORT,
+                sources.line_span(file, line),
+                message,
+            )
+            .help("export the job with `-o OUT.gcode`, or take this line out")
+        };
+        origins.into_iter().map(error).collect()
     }
 
     /// The number of curves and actions so far.

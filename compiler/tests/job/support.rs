@@ -26,7 +26,7 @@ pub fn machine(more: &str) -> Machine {
 pub fn profile(text: &str) -> Machine {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add("test.toml", text);
-    Machine::from_profile(&sources, file, &mut diagnostics)
+    Machine::from_profile(&mut sources, file, &mut diagnostics)
         .unwrap_or_else(|| panic!("{diagnostics:?}"))
 }
 

@@ -75,7 +75,7 @@ fn import(text: &str) -> Result<(Machine, String), (u32, String)> {
         return Err((sources.line_of(span.file, span.start), errors[0].message.clone()));
     };
     let file = sources.add("mine.toml", imported.profile);
-    Ok((Machine::from_profile(&sources, file, &mut errors).unwrap(), imported.left_out.join("\n")))
+    Ok((Machine::from_profile(&mut sources, file, &mut errors).unwrap(), imported.notes.join("\n")))
 }
 
 #[test]

@@ -7,7 +7,7 @@ use rand_pcg::Pcg64;
 fn read(text: &str) -> Result<Machine, Vec<(&'static str, u32)>> {
     let (mut sources, mut errors) = (Sources::default(), Vec::new());
     let file = sources.add("printers/mine.toml", text);
-    let machine = Machine::from_profile(&sources, file, &mut errors);
+    let machine = Machine::from_profile(&mut sources, file, &mut errors);
     assert_eq!(machine.is_none(), !errors.is_empty());
     assert!(errors.iter().all(|error| text.get(error.primary.span.range()).is_some()));
     let line = |offset| sources.line_of(file, offset);

@@ -54,6 +54,12 @@ pub const ALL: &[Statement] = statements! {
     "home" "home AXES" ["AXES"] [] "Homes all axes, or those of `x, y, z` that follow."
     "motors" "motors off" [] [] "Releases the motors. The machine must home again after it."
     "layer" "layer" [] [] "Marks the start of a layer, for displays."
+    "change_filament" "change_filament MESSAGE" ["MESSAGE"] []
+        "Stops until the user has changed the filament. The message is optional."
+    "comment" "comment TEXT" ["TEXT"] [] "Writes a comment into exported G-code."
+    "gcode" "gcode LINE" ["LINE"] []
+        "Writes one line into exported G-code as it stands. It must not move the nozzle, and \
+         the CBML controller cannot run it."
     "let" "let NAME = VALUE" [] [] "Names a fixed value, up to the end of its block."
     "var" "var NAME = VALUE" [] [] "Names a value that `=`, `+=` and `-=` can change."
     "param" "param NAME = VALUE" [] [] "A `let` that `-D NAME=VALUE` overrides."

@@ -99,4 +99,12 @@ impl Files for Snapshot {
             None => self.disk.read(&from, relative),
         }
     }
+
+    fn read_matching(&self, from: &str, pattern: &str) -> Result<Vec<(String, String)>, String> {
+        let found = self.disk.read_matching(from, pattern)?;
+        for (name, _) in &found {
+            self.look_for(name);
+        }
+        Ok(found)
+    }
 }

@@ -26,6 +26,9 @@ pub enum Level {
     High,
 }
 
+/// The most microsteps that the controller's two MS pins can ask a driver for.
+pub const MAX_PIN_MICROSTEPS: u16 = 8;
+
 /// The pins of one motor's driver.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -34,8 +37,8 @@ pub struct Motor {
     pub dir: Level,
     /// ENABLE while the motor is on.
     pub enable: Level,
-    /// What the MS pins ask for: 1, 2, 4 or 8.
-    pub microsteps: u8,
+    /// The pulses for a full step. Past [`MAX_PIN_MICROSTEPS`], they are set at the driver.
+    pub microsteps: u16,
 }
 
 /// The ends of one axis, and how it finds one.

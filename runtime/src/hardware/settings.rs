@@ -33,7 +33,11 @@ impl Hardware {
     pub fn registers(&self) -> Registers {
         let mut registers = Registers::default();
         let wiring = &self.wiring;
-        let microsteps = wiring.motors.iter().rev().map(|motor| motor.microsteps.max(1).ilog2());
+        let microsteps = wiring
+            .motors
+            .iter()
+            .rev()
+            .map(|motor| motor.microsteps.clamp(1, super::MAX_PIN_MICROSTEPS).ilog2());
         let options = [
             option::MICROSTEPS * microsteps.fold(0, |all, one| all << 2 | one),
             option::DIR_LOW * bits(wiring.motors.map(|motor| motor.dir == Level::Low)),

@@ -65,6 +65,8 @@ impl<'a> History<'a> {
             file,
             &mut diagnostics,
         );
+        diagnostics
+            .extend(toolpath.iter().flat_map(|toolpath| toolpath.controller_errors(&sources)));
         diagnostics.retain(|diagnostic| {
             let span = diagnostic.primary.span;
             let is_new = span.file == file && span.range().start >= self.text.len();

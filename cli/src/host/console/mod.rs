@@ -44,7 +44,7 @@ struct Operator {
 
 pub fn run(args: &Args) -> Outcome {
     let machine = args.machine.load(&args.reporter)?;
-    let (hardware, target) = (machine.hardware(), args.connection.find(&machine)?);
+    let (hardware, target) = (machine.hardware(), args.connection.find(&machine, &args.reporter)?);
     let mut session = target.open(&hardware, Operator::default(), true)?;
     let history = History::new(&machine, &args.reporter);
     let mut place = target.name();

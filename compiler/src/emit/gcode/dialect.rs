@@ -2,11 +2,13 @@
 //! without the last ending.
 
 use crate::emit::Short;
-use crate::machine::Flavor::{self, Klipper, Marlin, RepRapFirmware};
+use crate::machine::Flavor::{self, Bambu, Klipper, Marlin, RepRapFirmware};
 use crate::toolpath::action::{Heater, Wait};
 
 /// Marlin's line holds 96 bytes, with the host's line number and checksum.
 const MAX_TEXT_BYTES: usize = 64;
+/// Hosts read a line of a file whole, comment and all.
+const MAX_COMMENT_CHARS: usize = 200;
 /// A heater settles about its target, so a wait for a least temperature asks for this much less.
 const NEARLY: f64 = 2.0;
 
@@ -48,7 +50,7 @@ pub fn fan(flavor: Flavor, share: f64) -> String {
     match flavor {
         // It takes anything up to 1 as a share.
         RepRapFirmware => format!("M106 S{}", Short(share, 3)),
-        _ if share == 0.0 => "M107".into(),
+        Marlin | Klipper if share == 0.0 => "M107".into(),
         _ => format!("M106 S{}", Short(255.0 * share, 0)),
     }
 }
@@ -57,6 +59,8 @@ pub fn advance(flavor: Flavor, seconds: f64) -> String {
     let seconds = Short(seconds, 4);
     match flavor {
         Marlin => format!("M900 K{seconds}"),
+        // These choose its linear model.
+        Bambu => format!("M900 K{seconds} L1000 M10"),
         Klipper => format!("SET_PRESSURE_ADVANCE ADVANCE={seconds}"),
         RepRapFirmware => format!("M572 D0 S{seconds}"),
     }
@@ -67,25 +71,55 @@ pub fn accel(flavor: Flavor, accel: f64) -> String {
     let accel = Short(accel.max(1.0), 0);
     match flavor {
         Klipper => format!("SET_VELOCITY_LIMIT ACCEL={accel}"),
+        Bambu => format!("M204 S{accel}"),
         _ => format!("M204 P{accel} T{accel}"),
     }
 }
 
 pub fn motors_off(flavor: Flavor) -> &'static str {
-    if flavor == RepRapFirmware { "M18" } else { "M84" }
+    if matches!(flavor, RepRapFirmware | Bambu) { "M18" } else { "M84" }
 }
 
-pub fn pause(flavor: Flavor, message: &str) -> String {
-    let text = plain(message);
+/// Sets the time at rest after which the motors are released.
+pub fn idle_timeout(flavor: Flavor, seconds: f64) -> String {
+    let seconds = Short(seconds.max(1.0), 0);
     match flavor {
-        Marlin if text.is_empty() => "M400\nM0".into(),
-        Marlin => format!("M400\nM0 {}", without_words(&text)),
-        Klipper if text.is_empty() => "M400\nPAUSE".into(),
-        Klipper => format!("M400\nM117 {text}\nPAUSE"),
-        RepRapFirmware if text.is_empty() => "M400\nM226".into(),
-        // One apostrophe would make the next letter small.
-        RepRapFirmware => format!("M400\nM291 P\"{}\" S2", text.replace('\'', "''")),
+        Klipper => format!("SET_IDLE_TIMEOUT TIMEOUT={seconds}"),
+        _ => format!("M84 S{seconds}"),
     }
+}
+
+/// Waits for the user, by the printer's `own` code or else by the flavor's command. `shows` says
+/// that the firmware has `M117` for the message.
+pub fn pause(flavor: Flavor, own: Option<&str>, message: &str, shows: bool) -> String {
+    let text = plain(message);
+    let command = match (own, flavor) {
+        (Some(code), _) => code,
+        (_, Klipper) => "PAUSE",
+        (_, RepRapFirmware) if text.is_empty() => "M226",
+        // One apostrophe would make the next letter small.
+        (_, RepRapFirmware) => return format!("M291 P\"{}\" S2", text.replace('\'', "''")),
+        _ => return format!("M0 {}", without_words(&text)),
+    };
+    match flavor {
+        _ if text.is_empty() || !shows => command.into(),
+        RepRapFirmware => format!("M117 \"{}\"\n{command}", text.replace('\'', "''")),
+        Bambu => format!("{}\n{command}", comment(&text)),
+        _ => format!("M117 {text}\n{command}"),
+    }
+}
+
+/// Whether the flavor's own pause moves the nozzle off the part. `M226` runs `pause.g`.
+pub fn pause_parks(flavor: Flavor, message: &str) -> bool {
+    flavor == RepRapFirmware && plain(message).is_empty()
+}
+
+/// A user's text as a comment of one line. The space keeps it from being taken for a slicer's note.
+pub fn comment(text: &str) -> String {
+    // Marlin takes a backslash to escape the end of a line that a host sends.
+    let is_break = |c: char| c.is_control() || matches!(c, '\\' | '\u{2028}' | '\u{2029}');
+    let text: String = text.chars().take(MAX_COMMENT_CHARS).collect();
+    format!("; {}", text.replace(is_break, " ")).trim_end().to_owned()
 }
 
 /// A user's text as one short line, with nothing that ends a command, a string or a comment, and

@@ -1,30 +1,40 @@
 //! A job as G-code, for a printer that has no CBML controller.
+//!
+//! One `Writer` follows the records, and keeps what the lines so far have done to the printer. Each
+//! file here has the part of it for one subject.
 
+mod accel;
+pub(crate) mod codes;
 mod dialect;
+mod extent;
+mod heat;
+mod motion;
 mod moves;
 mod notes;
+mod own_code;
+mod pauses;
 mod pieces;
+mod purge;
+mod report;
 
 use std::io::{self, Write};
 
-use cbml_runtime::command::{Command, Heater, PARTS_PER_CELSIUS, Wait};
+use cbml_runtime::command::Command;
 use cbml_runtime::motion::SAMPLES_PER_SECOND;
 
-use super::Short;
 use crate::geometry::Point;
-use crate::job::{Content, Job, Segment};
-use crate::machine::{Flavor, Kinematics, Machine, PLACEHOLDERS};
-use moves::{Pen, nominal};
+use crate::job::{Annotation, Content, Entry, Job, Segment};
+use crate::machine::{Arcs, Export, Flavor, Kinematics, Machine};
+use extent::Extent;
+use moves::Pen;
 use notes::Notes;
-use pieces::{Cutter, Form, Piece};
+use pieces::Cutter;
+pub use report::Finding;
+use report::Report;
 
 /// The share of the tolerance that pieces may use. The rest is for rounding, and for the chords
 /// that the firmware makes of arcs.
 const TOLERANCE_SHARE: f64 = 0.5;
-/// An acceleration within this share of a limit was set by that limit.
-const NEAR: f64 = 0.95;
-/// The least speed that is written, in mm/s. The nozzle has none while a bed turns under it.
-const LEAST_SPEED: f64 = 1e-4;
 
 /// How G-code is written.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +44,7 @@ pub struct GcodeOptions<'a> {
     pub source: &'a str,
     /// The firmware's dialect.
     pub flavor: Flavor,
-    /// Whether `G2` and `G3` may be used.
+    /// Whether `G2` and `G3` may be used, as far as the profile allows them.
     pub arcs: bool,
     /// Whether `G5` may be used.
     pub splines: bool,
@@ -47,73 +57,116 @@ impl<'a> GcodeOptions<'a> {
     }
 }
 
-struct Writer<'a, W> {
-    output: W,
+/// A job as G-code, and what its user should know of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Gcode {
+    /// The file. It must not be used if any finding is an error.
+    pub bytes: Vec<u8>,
+    /// Where the firmware will not do what the job says.
+    pub findings: Vec<Finding>,
+    /// What the profile leaves unknown.
+    pub notes: Vec<String>,
+}
+
+struct Writer<'a> {
+    output: Vec<u8>,
+    report: Report,
     job: &'a Job,
     machine: &'a Machine,
-    /// The greatest acceleration of the nozzle along each axis.
-    axis_accels: Point,
-    flavor: Flavor,
+    export: &'a Export,
+    extent: Extent,
     cutter: Cutter,
     pen: Pen,
-    /// The acceleration in force, in mm/s^2. It is the machine's until the job lowers it.
-    accel: f64,
-    /// Of the hotend and the bed: the highest target since the last wait for one to settle.
-    hottest: [f64; 2],
+    accels: accel::Accels,
+    heaters: heat::Heaters,
+    pauses: pauses::Pauses,
+    left_out: purge::LeftOut,
+    /// The highest bead so far, in mm.
+    top: Option<f64>,
     is_homed: bool,
-    /// Whether the start code has homed, and nothing has moved since.
+    /// Whether the start code has homed, and the motors have been on since.
+    trusts_start: bool,
+    /// Whether the nozzle is still where the start code left it.
     is_fresh: bool,
-    /// Whether the motors are to be released. That waits for the end code, which may move.
+    /// Where the job has the nozzle, if the moves that lead there were left out.
+    unreached: Option<Point>,
+    /// Whether a `gcode` statement may have changed the modes.
+    has_lost_modes: bool,
+    /// The record that has homed since the bed was levelled.
+    levelling_lost_at: Option<usize>,
+    /// Whether the motors are to be released. After the last move, that waits for the end code.
     owes_release: bool,
 }
 
 /// Writes a job as G-code, within the machine's tolerance and between its start and end code.
-pub fn gcode(
-    job: &Job,
-    machine: &Machine,
-    options: GcodeOptions,
-    output: impl Write,
-) -> io::Result<()> {
-    let GcodeOptions { source, flavor, arcs, splines } = options;
+pub fn gcode(job: &Job, machine: &Machine, options: GcodeOptions) -> Gcode {
+    let (profiled, mut machine) = (machine.export.flavor, machine.clone());
+    let is_stated = machine.states("gcode.flavor");
+    machine.set_flavor(options.flavor);
+    let (machine, export) = (&machine, &machine.export);
+
+    let left_out = if export.start_purges() { job.purge() } else { 0..0 };
+    let mut notes = Notes::new(job, export);
     let mut writer = Writer {
-        output,
+        output: Vec::new(),
+        report: Report::default(),
         job,
         machine,
-        axis_accels: machine.in_nozzle_space().each_axis(|axis| axis.max_accel),
-        flavor,
-        cutter: Cutter { tolerance: TOLERANCE_SHARE * machine.motion.tolerance, arcs, splines },
+        export,
+        extent: Extent::of(job, machine, &left_out, notes.layer_count()),
+        cutter: cutter(machine, options),
         pen: Pen::new(job.units().resolution),
-        accel: machine.motion.max_accel,
-        hottest: [0.0; 2],
+        accels: accel::Accels::new(machine),
+        heaters: heat::Heaters::default(),
+        pauses: pauses::Pauses::default(),
+        left_out: purge::LeftOut::default(),
+        top: None,
         is_homed: false,
+        trusts_start: export.start_homes(),
         is_fresh: false,
+        unreached: None,
+        has_lost_modes: false,
+        levelling_lost_at: None,
         owes_release: false,
     };
-    let mut notes = Notes::new(job, flavor);
-    notes.header(&mut writer.output, source)?;
-    writer.start()?;
-    let mut homed_at = None;
-    for (entry, timing) in job.timings() {
-        notes.before(&mut writer.output, entry.record, timing.seconds().into())?;
-        match entry.content {
-            // The firmware's homing has left the bed where this would turn it.
-            Content::Curve(segment)
-                if only_turns(&segment) && homed_at == Some(job.source(entry.record)) => {}
-            Content::Curve(segment) => {
-                homed_at = None;
-                writer.curve(&segment)?;
-            }
-            Content::Command(command) => {
-                if matches!(command, Command::Home([true, false, _])) {
-                    homed_at = Some(job.source(entry.record));
-                }
-                writer.command(command)?;
-            }
-            Content::Unknown => return Err(unknown()),
-        }
+    if is_stated && profiled != export.flavor && (export.has_start_code() || !export.end.is_empty())
+    {
+        writer.report.tell(codes::OTHER_FIRMWARE, "flavor", || {
+            let [own, other] = [profiled, export.flavor].map(Flavor::name);
+            let cause = format!(
+                "the profile's start and end code is for {own}, and this export for {other}"
+            );
+            (cause, "give the profile this `flavor`, with start and end code to suit")
+        });
     }
-    writer.end()?;
-    notes.footer(&mut writer.output)
+    if export.flavor == Flavor::Klipper
+        && writer.cutter.arcs != Arcs::None
+        && !machine.states("gcode.arcs")
+    {
+        writer.report.note(
+            "Klipper skips arcs unless printer.cfg has `[gcode_arcs]`; add it, or give `--no-arcs`",
+        );
+    }
+    if let Err(error) = writer.file(&mut notes, options.source, &left_out) {
+        writer.report.tell(codes::NOT_EXPORTED, "record", || {
+            (error.to_string(), "compile its source again")
+        });
+    }
+    Gcode { bytes: writer.output, findings: writer.report.findings, notes: writer.report.notes }
+}
+
+fn cutter(machine: &Machine, options: GcodeOptions) -> Cutter {
+    let export = &machine.export;
+    // Only straight moves are checked against the middle of a polar bed.
+    let is_checked = machine.kinematics == Kinematics::Polar && export.flavor == Flavor::Klipper;
+    let has_arcs = options.arcs && export.has("G2") && export.has("G3") && !is_checked;
+    Cutter {
+        tolerance: TOLERANCE_SHARE * machine.motion.tolerance,
+        arcs: if has_arcs { export.arcs } else { Arcs::None },
+        chord: export.arc_resolution,
+        splines: options.splines,
+    }
 }
 
 /// Whether a curve does nothing but turn a bed.
@@ -123,171 +176,104 @@ fn only_turns(segment: &Segment) -> bool {
 }
 
 fn unknown() -> io::Error {
-    io::Error::other("the job holds a command that G-code cannot say; compile its source again")
+    io::Error::other("the job holds a command that G-code cannot say")
 }
 
-impl<W: Write> Writer<'_, W> {
+impl Writer<'_> {
     fn line(&mut self, line: &str) -> io::Result<()> {
         writeln!(self.output, "{line}")
     }
 
-    fn start(&mut self) -> io::Result<()> {
-        let code = &self.machine.export.start;
-        self.own_code(code)?;
-        let homes = |line: &str| {
-            let command = line.split(';').next().unwrap_or("").to_ascii_uppercase();
-            let words: Vec<&str> = command.split_whitespace().collect();
-            let names = |axis| words.iter().any(|word| word.starts_with(axis));
-            match words.first().copied() {
-                Some("G28") => names('Z') || !(names('X') || names('Y')),
-                first => matches!(first, Some("PRINT_START" | "START_PRINT")),
+    fn file(
+        &mut self,
+        notes: &mut Notes,
+        source: &str,
+        left_out: &std::ops::Range<usize>,
+    ) -> io::Result<()> {
+        let job = self.job;
+        notes.header(&mut self.output, source, self.extent.beads)?;
+        self.start()?;
+        let mut homed_at = None;
+        for (entry, timing) in job.timings() {
+            self.report.record = Some(entry.record);
+            if entry.record == left_out.end {
+                self.after_purge()?;
             }
-        };
-        self.is_homed = code.lines().any(homes);
-        self.is_fresh = self.is_homed;
-        self.line("G21\nG90\nM83")?;
-        if self.flavor == Flavor::RepRapFirmware { self.line("T0") } else { Ok(()) }
-    }
-
-    fn end(&mut self) -> io::Result<()> {
-        self.set_accel(self.machine.motion.max_accel)?;
-        self.own_code(&self.machine.export.end)?;
-        self.release()
-    }
-
-    /// Writes the profile's start or end code, with the temperatures of the first bead.
-    fn own_code(&mut self, code: &str) -> io::Result<()> {
-        let mut targets = [0.0; 2];
-        for entry in self.job.entries() {
+            notes.before(&mut self.output, entry.record, timing.seconds().into())?;
+            job.annotations_at(entry.record).try_for_each(|it| self.annotation(it))?;
             match entry.content {
-                Content::Command(Command::Temperature { heater, target, .. }) => {
-                    targets[heater as usize] = celsius(target);
+                // The firmware's homing has left the bed where this would turn it.
+                Content::Curve(segment)
+                    if only_turns(&segment) && homed_at == Some(job.source(entry.record)) =>
+                {
+                    continue;
                 }
-                Content::Curve(segment) if segment.curve.has_flow() => break,
+                Content::Curve(_) => homed_at = None,
+                Content::Command(Command::Home([true, false, _])) => {
+                    homed_at = Some(job.source(entry.record));
+                }
                 _ => {}
             }
+            match left_out.contains(&entry.record) {
+                true => self.leave_out(&entry)?,
+                false => self.entry(&entry)?,
+            }
         }
-        let fill = |code: String, (name, target)| code.replace(name, &Short(target, 2).to_string());
-        let code = PLACEHOLDERS.into_iter().zip(targets).fold(code.to_owned(), fill);
-        code.trim().lines().try_for_each(|line| self.line(line.trim_end()))
+        self.report.record = None;
+        self.end()?;
+        notes.footer(&mut self.output)
     }
 
-    fn release(&mut self) -> io::Result<()> {
-        if std::mem::take(&mut self.owes_release) {
-            self.line(dialect::motors_off(self.flavor))?;
+    fn annotation(&mut self, annotation: &Annotation) -> io::Result<()> {
+        match annotation {
+            Annotation::Comment(text) => return self.line(&dialect::comment(text)),
+            Annotation::Gcode(text) => return self.statement(text),
+            Annotation::ChosenAccel => self.accels.is_chosen = true,
+            Annotation::FilamentChange => {}
         }
         Ok(())
     }
 
-    fn curve(&mut self, segment: &Segment) -> io::Result<()> {
-        self.release()?;
-        if !self.is_homed {
-            // The job starts from home, and no firmware moves before it knows where that is.
-            self.home([true; 3])?;
-        }
-        self.is_fresh = false;
-        let units = self.job.units();
-        let (speed, melting) = (segment.speed(units).max(LEAST_SPEED), segment.melt_speed(units));
-        if let Some(accel) = self.asked_accel(segment) {
-            self.set_accel(accel)?;
-        }
-        let pieces = self.cutter.cut(segment);
-        let is_plain = |piece: &Piece| matches!(piece.form, Form::Line) && piece.filament == 0.0;
-        // A delta's firmware ends its homing at the very top, from where it can only go down.
-        let goes_direct = self.machine.kinematics != Kinematics::Delta;
-        if self.pen.is_lost() && !(goes_direct && pieces.first().is_some_and(is_plain)) {
-            let start = Piece { form: Form::Line, to: segment.path.p, filament: 0.0, rate: 0.0 };
-            self.pen.draw(&mut self.output, &start, speed)?;
-        }
-        for piece in &pieces {
-            let speed = if piece.rate > 0.0 { speed.min(melting / piece.rate) } else { speed };
-            self.pen.draw(&mut self.output, piece, speed)?;
-        }
-        Ok(())
-    }
-
-    /// The curve's acceleration, unless one motor's limit sets it: the firmware has its own. The
-    /// records of a delta or a polar machine do not tell it.
-    fn asked_accel(&self, segment: &Segment) -> Option<f64> {
-        if segment.is_mapped() {
-            return None;
-        }
-        let accel = self.job.units().accel_mm(segment.pace.accel);
-        let limits = self.axis_accels * NEAR;
-        let is_limited = |u: f64| {
-            let heading = segment.path.velocity(u).normalize_or_zero().abs();
-            (heading * accel).cmpgt(limits).any()
-                || segment.rate(u).abs() * accel > NEAR * self.machine.extruder.max_accel
+    fn entry(&mut self, entry: &Entry) -> io::Result<()> {
+        let command = match entry.content {
+            Content::Curve(segment) => return self.curve(&segment),
+            Content::Command(command) => command,
+            Content::Unknown => return Err(unknown()),
         };
-        let is_lower = accel < 0.999 * self.machine.motion.max_accel;
-        match is_lower {
-            true if (0..=16).any(|step| is_limited(f64::from(step) / 16.0)) => None,
-            true => Some(nominal(accel)),
-            false => Some(self.machine.motion.max_accel),
-        }
-    }
-
-    fn set_accel(&mut self, accel: f64) -> io::Result<()> {
-        if std::mem::replace(&mut self.accel, accel) == accel {
-            return Ok(());
-        }
-        self.line(&dialect::accel(self.flavor, accel))
-    }
-
-    fn command(&mut self, command: Command) -> io::Result<()> {
-        if command.needs_stop() && command != Command::End {
+        let awaits_end = !self.export.end.is_empty() && Some(entry.record) > self.extent.last_move;
+        if command.needs_stop() && command != Command::End && !awaits_end {
             self.release()?;
         }
-        let (flavor, units) = (self.flavor, self.job.units());
+        let (job, units) = (self.job, self.job.units());
         match command {
             Command::Pace(_) | Command::End => Ok(()),
             Command::Filament(stroke, _) => {
                 self.release()?;
-                let length = units.fine_mm(stroke.length.into());
-                self.pen.feed(&mut self.output, length, units.speed_mm(stroke.speed))
+                // A retract is the same anywhere.
+                if stroke.length > 0 {
+                    self.arrive()?
+                } else {
+                    self.unpark()?
+                }
+                self.feed(units.fine_mm(stroke.length.into()), units.speed_mm(stroke.speed))
             }
             Command::Advance(samples) => {
-                let seconds = f64::from(samples) / f64::from(SAMPLES_PER_SECOND);
-                self.line(&dialect::advance(flavor, seconds))
+                self.advance(f64::from(samples) / f64::from(SAMPLES_PER_SECOND))
             }
             Command::Temperature { heater, target, wait } => self.heat(heater, target, wait),
-            Command::Fan(duty) => {
-                self.line(&dialect::fan(flavor, f64::from(duty) / f64::from(u16::MAX)))
-            }
-            Command::Dwell(0) => self.line("M400"),
-            Command::Dwell(milliseconds) => self.line(&format!("G4 P{milliseconds}")),
+            Command::Fan(duty) => self.fan(f64::from(duty) / f64::from(u16::MAX)),
+            Command::Dwell(milliseconds) => self.dwell(milliseconds),
             Command::Pause(message) => {
-                self.line(&dialect::pause(flavor, self.job.message(message)))
+                let changes =
+                    job.annotations_at(entry.record).any(|it| *it == Annotation::FilamentChange);
+                self.pause(job.message(message), changes)
             }
             Command::Home(axes) => self.home(self.machine.kinematics.homed_with(axes)),
             Command::MotorsOff => {
-                (self.owes_release, self.is_fresh) = (true, false);
+                self.owes_release = true;
                 Ok(())
             }
             _ => Err(unknown()),
         }
     }
-
-    fn heat(&mut self, heater: Heater, target: u16, wait: Wait) -> io::Result<()> {
-        let (celsius, hottest) = (celsius(target), &mut self.hottest[heater as usize]);
-        let line = dialect::heat(self.flavor, heater, celsius, wait, *hottest > celsius);
-        *hottest = if wait == Wait::Settled && target > 0 { celsius } else { hottest.max(celsius) };
-        self.line(&line)
-    }
-
-    fn home(&mut self, axes: [bool; 3]) -> io::Result<()> {
-        // Homing again would undo the start code's bed levelling.
-        if self.is_fresh || axes == [false; 3] {
-            return Ok(());
-        }
-        self.is_homed = true;
-        self.pen.forget(axes);
-        let named = [" X", " Y", " Z"].into_iter().zip(axes).filter(|axis| axis.1);
-        let named: String = named.filter(|_| axes != [true; 3]).map(|axis| axis.0).collect();
-        self.line(&format!("G28{named}"))
-    }
-}
-
-fn celsius(target: u16) -> f64 {
-    f64::from(target) / f64::from(PARTS_PER_CELSIUS)
 }

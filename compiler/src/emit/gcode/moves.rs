@@ -28,11 +28,26 @@ impl Pen {
         Self { decimals, at: [None; 3], feed: None, owed: 0.0 }
     }
 
-    pub fn is_lost(&self) -> bool {
-        self.at.contains(&None)
+    /// Where the nozzle is, if all of that is known.
+    pub fn position(&self) -> Option<Point> {
+        Some(Point::new(self.at[0]?, self.at[1]?, self.at[2]?))
     }
 
-    /// Notes that the firmware has moved these axes by itself, at a speed of its own.
+    pub fn height(&self) -> Option<f64> {
+        self.at[2]
+    }
+
+    /// Moves Z alone, so X and Y need not be known.
+    pub fn lift(&mut self, output: &mut impl Write, z: f64, speed: f64) -> io::Result<()> {
+        let z = rounded(z, self.decimals);
+        if self.at[2].replace(z) == Some(z) {
+            return Ok(());
+        }
+        write!(output, "G1 Z{}", Short(z, self.decimals))?;
+        self.end_line(output, false, speed)
+    }
+
+    /// Notes that the firmware has moved these axes by itself, and may have another feed rate.
     pub fn forget(&mut self, axes: [bool; 3]) {
         self.at = [0, 1, 2].map(|axis| self.at[axis].filter(|_| !axes[axis]));
         self.feed = None;

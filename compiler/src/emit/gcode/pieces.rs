@@ -6,6 +6,7 @@ use glam::DVec2;
 
 use crate::geometry::{Cubic, Point};
 use crate::job::Segment;
+use crate::machine::Arcs;
 
 /// A piece is compared with its curve at the ends of this many intervals.
 const CHECKS: u32 = 16;
@@ -17,7 +18,7 @@ const LEAST_SHARE: f64 = 1.0 / 8192.0;
 const FLOW_SPREAD: f64 = 0.04;
 /// A piece is not cut shorter than this for its flow alone, in mm.
 const LEAST_FOR_FLOW: f64 = 0.1;
-/// Firmwares draw arcs as chords of up to 1 mm, and keep their centres in 32-bit floats.
+/// Firmwares keep the centres of arcs in 32-bit floats.
 const RADII: std::ops::RangeInclusive<f64> = 1.0..=1000.0;
 /// Rounding must never bring the ends of an arc together, which would make it a whole turn. In mm.
 const LEAST_ARC: f64 = 0.5;
@@ -48,9 +49,11 @@ pub(super) struct Piece {
 /// What a curve may be cut into.
 #[derive(Clone, Copy)]
 pub(super) struct Cutter {
-    /// In mm.
+    /// In mm. The firmware's chords of an arc may stray from it by as much again.
     pub tolerance: f64,
-    pub arcs: bool,
+    pub arcs: Arcs,
+    /// The length of chord that the firmware aims for, in mm.
+    pub chord: f64,
     pub splines: bool,
 }
 
@@ -87,7 +90,12 @@ impl Cutter {
             return Some(Form::Line);
         }
         let spline = if self.splines { spline(part) } else { None };
-        spline.or_else(|| if self.arcs { self.arc(part) } else { None })
+        let may_be_arc = match self.arcs {
+            Arcs::Helical => true,
+            Arcs::Level => (part.end().z - part.p.z).abs() < 1e-9,
+            Arcs::None => false,
+        };
+        spline.or_else(|| if may_be_arc { self.arc(part) } else { None })
     }
 
     fn is_line(&self, part: &Cubic) -> bool {
@@ -115,6 +123,11 @@ impl Cutter {
         }
         let angle = |at: DVec2| sense * (-centre).angle_to(at - centre);
         let sweep = angle(end).rem_euclid(TAU);
+        // Marlin and Klipper round the number of chords down, so one may be nearly twice as long.
+        let chords = (sweep * radius / self.chord - 1e-3).floor().max(1.0);
+        if radius * (1.0 - (sweep / chords / 2.0).cos()) > self.tolerance {
+            return None;
+        }
         let mut furthest = 0.0_f64;
         let follows = |u: f64| {
             let at = part.at(u) - part.p;

@@ -30,7 +30,7 @@ fn run_on(profile: &str, text: &str) -> Run {
 fn run_shifted(profile: &str, offset: [f64; 2], text: &str) -> Run {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let file = sources.add("machine.toml", profile);
-    let machine = Machine::from_profile(&sources, file, &mut diagnostics);
+    let machine = Machine::from_profile(&mut sources, file, &mut diagnostics);
     let machine = machine.unwrap_or_else(|| panic!("{diagnostics:#?}"));
     let file = sources.add("part.gcode", text);
     let language = language::Options { defines: &[], files: &macros::Folder, cancel: None };

@@ -53,6 +53,11 @@ fn form(word: &str) -> Option<Form> {
             (verb, &[TEMPERATURE], 1, "temperature hotend 210 C wait")
         }
         "layer" => (Verb::Layer, &[], 0, "layer"),
+        "change_filament" => {
+            (Verb::ChangeFilament, &[Type::String], 0, "change_filament \"Load red\"")
+        }
+        "comment" => (Verb::Comment, &[Type::String], 1, "comment \"The lid starts here\""),
+        "gcode" => (Verb::Gcode, &[Type::String], 1, "gcode \"M300 S880 P200\""),
         _ => return None,
     };
     Some(Form { verb, types, least, example })

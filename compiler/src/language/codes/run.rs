@@ -270,4 +270,19 @@ crate::diagnostic::codes! {
     /// bead 0.45 mm, 0.2 mm
     /// ```
     TALL_BEAD = "W0405";
+
+    /// A `gcode` statement moves the nozzle, or makes the firmware lose its position.
+    ///
+    /// The compiler takes such a line not to move anything. So it checks no range, draws no path
+    /// and counts no time for it. The export goes back to the job's own position in a straight
+    /// line, which may cross the part.
+    ///
+    /// ```cbml,wrong
+    /// gcode "G1 X100 Y100"
+    /// ```
+    ///
+    /// ```cbml
+    /// move (100, 100)
+    /// ```
+    GCODE_MOVES = "W0406";
 }

@@ -67,6 +67,14 @@ pub(in crate::language) fn find(name: &str) -> Option<Builtin> {
             let Evaluator { printer, machine, .. } = &*call.evaluator;
             Ok(Value::Number(machine.ceiling(printer.position)))
         }),
+        "_begin_purge" => general(|call| {
+            call.evaluator.printer.toolpath.begin_purge();
+            Ok(Value::Nothing)
+        }),
+        "_end_purge" => general(|call| {
+            call.evaluator.printer.toolpath.end_purge();
+            Ok(Value::Nothing)
+        }),
         "_profile" => {
             general(|call| match profile(call.evaluator.machine, call.argument(0).text()) {
                 Some(value) => Ok(Value::Number(value)),

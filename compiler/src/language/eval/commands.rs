@@ -11,6 +11,7 @@ use crate::language::codes;
 use crate::language::program::{Node, Verb};
 use crate::language::types::number;
 use crate::machine::Machine;
+use crate::machine::script::Line;
 use crate::toolpath::action::{self, Heater, Wait};
 use crate::toolpath::{Action, Origin, Pace, Toolpath};
 
@@ -76,13 +77,12 @@ impl Evaluator<'_> {
             (Verb::Dwell, [time]) => {
                 Action::Dwell(self.setting(time, "a pause", 0.0..=MAX_DWELL, "s")?)
             }
-            (Verb::Pause, [text]) => {
-                let text = self.value(text)?;
-                // The job keeps the text, so it counts as work in proportion.
-                self.spend(100 + 8 * text.text().len(), span)?;
-                Action::Pause(text.text().to_owned())
-            }
+            (Verb::Pause, [text]) => Action::Pause(self.kept_text(text, span)?),
             (Verb::Pause, _) => Action::Pause(String::new()),
+            (Verb::ChangeFilament, [text]) => Action::ChangeFilament(self.kept_text(text, span)?),
+            (Verb::ChangeFilament, _) => Action::ChangeFilament(action::CHANGE_FILAMENT.into()),
+            (Verb::Comment, [text]) => Action::Comment(self.kept_text(text, span)?),
+            (Verb::Gcode, [text]) => self.gcode(text, span)?,
             (Verb::Prime | Verb::Retract, [length, limits @ ..]) => {
                 self.filament(verb, length, limits, span)?
             }
@@ -98,6 +98,39 @@ impl Evaluator<'_> {
             _ => return Ok(()),
         };
         self.act(action, span)
+    }
+
+    /// The job keeps the text, so it counts as work in proportion.
+    fn kept_text(&mut self, node: &Node, span: Span) -> Outcome<String> {
+        let text = self.value(node)?;
+        self.spend(100 + 8 * text.text().len(), span)?;
+        Ok(text.text().to_owned())
+    }
+
+    fn gcode(&mut self, node: &Node, span: Span) -> Outcome<Action> {
+        let text = self.kept_text(node, span)?;
+        let line = Line::read(&text);
+        let is_break =
+            |c: char| (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}');
+        if text.contains(is_break) {
+            self.complain(codes::BAD_VALUE, node.span, 0.0, |_, span| {
+                Diagnostic::new(codes::BAD_VALUE, span, "this is not one plain line of G-code")
+                    .help(
+                        "give each line a `gcode` statement of its own, with no control characters",
+                    )
+            })?;
+        } else if line.displaces_nozzle() {
+            self.complain(codes::GCODE_MOVES, node.span, 0.0, |_, span| {
+                let message = format!(
+                    "`{}` changes the nozzle's position, unseen by the compiler",
+                    line.command
+                );
+                Diagnostic::new(codes::GCODE_MOVES, span, message)
+                    .note("nothing checks where it goes, and the job goes on from where it was")
+                    .help("write it with `move`, `home` or `motors off`")
+            })?;
+        }
+        Ok(Action::Gcode(text))
     }
 
     fn act(&mut self, action: Action, span: Span) -> Outcome<()> {

@@ -14,8 +14,10 @@ const MAX_FILES: usize = 500;
 const SAVED: &str = "#*#";
 
 pub(super) struct Setting {
-    /// Its first line; the settings that are carried over have no more.
+    /// Its first line.
     pub value: String,
+    /// The lines that continue it, such as those of a macro.
+    pub more: Vec<String>,
     pub span: Span,
     /// Whether the profile has taken it.
     pub carried: bool,
@@ -61,7 +63,9 @@ impl Parser<'_> {
     /// Reads either the `saved` lines of a file, or the others.
     fn read(&mut self, file: FileId, depth: usize, saved: bool) -> Result<(), Box<Diagnostic>> {
         let text = Arc::clone(self.sources.text(file));
-        let (mut section, mut key_indent, mut end) = (None, None, 0);
+        let (mut section, mut end) = (None::<String>, 0);
+        // The last key and its indent, while its value may go on.
+        let mut open: Option<(String, usize)> = None;
         for whole in text.split_inclusive('\n') {
             end += whole.len();
             let line = if saved { whole.strip_prefix(SAVED).unwrap_or("") } else { whole };
@@ -69,11 +73,18 @@ impl Parser<'_> {
             let content = code.trim_start();
             let indent = code.len() - content.len();
             let span = Span::new(file, start + indent..start + code.len());
-            // A line that is indented further continues the value above it.
-            if content.is_empty() || key_indent.is_some_and(|above| indent > above) {
+            if content.is_empty() {
                 continue;
             }
-            key_indent = None;
+            // A line that is indented further continues the value above it.
+            if let Some((key, _)) = open.as_ref().filter(|(_, above)| indent > *above) {
+                let within = section.as_ref().and_then(|name| self.config.sections.get_mut(name));
+                if let Some(setting) = within.and_then(|section| section.settings.get_mut(key)) {
+                    setting.more.push(content.to_owned());
+                }
+                continue;
+            }
+            open = None;
             let header = content.strip_prefix('[').and_then(|rest| rest.rsplit_once(']'));
             if let Some((name, _)) = header {
                 section = None;
@@ -89,9 +100,10 @@ impl Parser<'_> {
             }
             let within = section.as_ref().and_then(|name| self.config.sections.get_mut(name));
             if let Some((section, (key, value))) = within.zip(content.split_once([':', '='])) {
-                let setting = Setting { value: value.trim().to_owned(), span, carried: false };
-                section.settings.insert(key.trim().to_lowercase(), setting);
-                key_indent = Some(indent);
+                let (key, value) = (key.trim().to_lowercase(), value.trim().to_owned());
+                let setting = Setting { value, more: Vec::new(), span, carried: false };
+                section.settings.insert(key.clone(), setting);
+                open = Some((key, indent));
             } else if !saved {
                 let message =
                     format!("`{}` is no setting of a Klipper configuration", excerpt(content));

@@ -1,17 +1,21 @@
 //! Makes a profile from a Klipper configuration.
 
 mod config;
-mod draft;
+mod firmware;
+mod importer;
+mod macros;
 mod round;
 mod wiring;
 
 use std::f64::consts::{FRAC_PI_4, SQRT_2};
 
 use self::config::Config;
-use self::draft::{Draft, Outcome};
+use self::importer::{Importer, Outcome};
 use super::conflicts::{MAX_STEP_RATE, MAX_UNITS_PER_SECOND};
+use super::draft::Draft;
 use super::keys::TOP;
-use super::{Kinematics, Machine};
+use super::profile::MAX_BYTES;
+use super::{Imported, Kinematics, Machine};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::text::excerpt;
 
@@ -19,14 +23,11 @@ use crate::text::excerpt;
 /// file that matches, in order; or else why they cannot be read.
 pub type Includes<'a> = &'a dyn Fn(&str, &str) -> Result<Vec<(String, String)>, String>;
 
-/// A profile made from a Klipper configuration.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Imported {
-    /// Its TOML, which is a valid profile.
-    pub profile: String,
-    /// A line for each thing that was changed or not carried over.
-    pub left_out: Vec<String>,
+/// Whether a file is a Klipper configuration, by its name or by a section that no profile has.
+pub fn is_configuration(name: &str, text: &str) -> bool {
+    let is_own = |line: &str| line.starts_with("[printer]") || line.starts_with("[include ");
+    let is_toml = || text.len() <= MAX_BYTES && toml::de::DeTable::parse(text).is_ok();
+    (name.ends_with(".cfg") || text.lines().any(is_own)) && !name.ends_with(".toml") && !is_toml()
 }
 
 /// The profile, called `name`, for the configuration in `file`; `None` if there is an error.
@@ -38,28 +39,17 @@ pub fn import(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Imported> {
     let drafted = Config::read(sources, file, includes).and_then(|config| {
-        let mut draft = Draft {
-            config,
-            whole: Span::new(file, 0..0),
-            entries: Vec::new(),
-            changes: Vec::new(),
-        };
-        draft.put_text(TOP, "name", &excerpt(name));
-        draft.printer().map(|()| draft)
+        let whole = Span::new(file, 0..0);
+        let mut importer = Importer { config, whole, draft: Draft::default(), changes: Vec::new() };
+        importer.put_text(TOP, "name", &excerpt(name));
+        importer.printer().map(|()| importer)
     });
-    let draft = drafted.map_err(|error| diagnostics.push(*error)).ok()?;
-    let left_out = draft.left_out();
-    let mut profile = String::from(
-        "# Made from a Klipper configuration. A key that is left out takes a built-in machine's value.\n",
-    );
-    profile += &draft.toml();
-    profile += "\n# Not carried over:\n";
-    profile.extend(left_out.iter().map(|line| format!("#   {line}\n")));
-    let made = sources.add("the imported profile", profile.clone());
-    Machine::from_profile(sources, made, diagnostics).map(|_| Imported { profile, left_out })
+    let importer = drafted.map_err(|error| diagnostics.push(*error)).ok()?;
+    let (origin, heading) = ("a Klipper configuration", "Not carried over");
+    importer.draft.finish(origin, heading, importer.left_out(), sources, diagnostics)
 }
 
-impl Draft {
+impl Importer {
     fn printer(&mut self) -> Outcome {
         let from = ("printer", "kinematics");
         let word = self.text(from).ok_or_else(|| self.missing(from))?;
@@ -83,10 +73,12 @@ impl Draft {
         };
         self.put_limit("motion", "max_velocity", [limits[0], top], speed_from)?;
         self.put_limit("motion", "max_accel", [limits[1], f64::MAX], accel_from)?;
-        self.copy("motion", "square_corner_velocity", ("printer", "square_corner_velocity"))?;
+        let corner = "square_corner_velocity";
+        self.copy_or("motion", corner, ("printer", corner), 5.0)?;
         self.extruder(limits)?;
         self.heater("hotend", "extruder")?;
         self.heater("bed", "heater_bed")?;
+        self.firmware()?;
         self.changes.push("of each pin only the polarity is kept, which depends on the driver: check each motor's direction".to_owned());
         Ok(())
     }
@@ -174,10 +166,8 @@ impl Draft {
         let steps = self.steps("extruder", "extruder")?;
         let diameter = self.required(from("filament_diameter"))?;
         self.put("extruder", "filament_diameter", diameter, from("filament_diameter"))?;
-        // Klipper's defaults are those of a bead with a section of four nozzle diameters squared.
-        let nozzle =
-            self.peek(from("nozzle_diameter")).and_then(|text| text.parse().ok()).unwrap_or(0.4f64);
-        let ratio = 4.0 * nozzle * nozzle / (FRAC_PI_4 * diameter * diameter);
+        // Klipper's defaults are those of the greatest bead that it allows by default.
+        let ratio = self.default_cross_section() / (FRAC_PI_4 * diameter * diameter);
         for (key, setting, path_limit, ceiling) in [
             ("max_velocity", "max_extrude_only_velocity", speed, top_speed(steps)),
             ("max_accel", "max_extrude_only_accel", accel, f64::MAX),
@@ -186,22 +176,28 @@ impl Draft {
                 self.number(from(setting))?.unwrap_or((path_limit * ratio).floor().max(1.0));
             self.put_limit("extruder", key, [value, ceiling], from(setting))?;
         }
-        for key in ["instantaneous_corner_velocity", "pressure_advance", "min_extrude_temp"] {
-            self.copy("extruder", key, from(key))?;
+        for (key, default) in [
+            ("instantaneous_corner_velocity", 1.0),
+            ("pressure_advance", 0.0),
+            ("min_extrude_temp", 170.0),
+        ] {
+            self.copy_or("extruder", key, from(key), default)?;
         }
-        self.copy_if_possible(
-            "extruder",
-            "retract_length",
-            ("firmware_retraction", "retract_length"),
-        )?;
-        self.copy_if_possible(
-            "extruder",
-            "retract_speed",
-            ("firmware_retraction", "retract_speed"),
-        )?;
+        // Without that section Klipper has no retract of its own, so there is no default to take.
+        if self.has("firmware_retraction") {
+            for (key, default) in [("retract_length", 0.0), ("retract_speed", 20.0)] {
+                self.copy_if_possible_or("extruder", key, ("firmware_retraction", key), default)?;
+            }
+        }
         let flow = Machine::default().extruder.max_volumetric_flow;
         self.changes.push(format!("Klipper has no limit on flow, so `extruder.max_volumetric_flow` is {flow} mm^3/s; raise it for a faster hotend"));
         Ok(())
+    }
+
+    /// Four nozzle diameters squared, in mm^2.
+    fn default_cross_section(&self) -> f64 {
+        let nozzle = self.peek(("extruder", "nozzle_diameter")).and_then(|text| text.parse().ok());
+        4.0 * nozzle.unwrap_or(0.4_f64).powi(2)
     }
 }
 

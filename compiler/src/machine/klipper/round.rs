@@ -2,7 +2,7 @@
 
 use cbml_runtime::hardware::SWITCH_GAP;
 
-use super::draft::{Draft, Outcome};
+use super::importer::{Importer, Outcome};
 use super::top_speed;
 use crate::machine::conflicts::MAX_STEP_RATE;
 use crate::machine::round::FLATTEST;
@@ -14,7 +14,7 @@ const TOWERS: [(&str, &str, f64); 3] =
 /// Rods that differ by less than this many mm count as equal.
 const SAME_LENGTH: f64 = 0.005;
 
-impl Draft {
+impl Importer {
     /// Carries over a delta's towers, and gives the nozzle's top speed.
     pub(super) fn delta(&mut self, limits: [f64; 2]) -> Outcome<f64> {
         let first = |key| (TOWERS[0].1, key);
@@ -34,6 +34,7 @@ impl Draft {
             self.put(table, "switch_position", switch, from("position_endstop"))?;
             lowest_switch = lowest_switch.min(switch);
             self.switch(table, section, true);
+            // Klipper homes all three carriages by the settings of the first.
             self.homing_pace(table, TOWERS[0].1)?;
             let steps = self.steps(table, section)?;
             self.motor_limits(table, "z", steps, Some(limits))?;

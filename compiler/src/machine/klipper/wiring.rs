@@ -1,10 +1,8 @@
 //! Polarities, end switches and heaters. In Klipper a `!` before a pin's name inverts it.
 
-use super::draft::{Draft, Name, Outcome};
+use super::importer::{Importer, Name, Outcome};
 use crate::machine::round::HOME_HEIGHT;
 
-/// The finest stepping that the controller's own pins can ask of a driver.
-const MAX_MICROSTEPS: f64 = 8.0;
 /// Klipper's gains are for a power of up to this.
 const FULL_POWER: f64 = 255.0;
 
@@ -25,7 +23,7 @@ const BETAS: &[(&str, f64)] = &[
     ("NTC 100K beta 3950", 3950.0),
 ];
 
-impl Draft {
+impl Importer {
     /// The level at which a pin is active.
     fn level(&mut self, pin: Name) -> Option<&'static str> {
         let pin = self.text(pin)?;
@@ -40,10 +38,13 @@ impl Draft {
         }
         let from = (section, "microsteps");
         match self.number(from)? {
-            Some(count) if count > MAX_MICROSTEPS => self.changes.push(format!(
+            Some(count) if count.log2().fract() == 0.0 && count <= 256.0 => {
+                self.put(table, "microsteps", count, from)?;
+            }
+            Some(count) => self.changes.push(format!(
                 "the steps of `[{table}]` count on {count} microsteps, which must be set at the driver"
             )),
-            _ => self.copy(table, "microsteps", from)?,
+            None => {}
         }
         Ok(())
     }
@@ -88,8 +89,8 @@ impl Draft {
     }
 
     pub(super) fn homing_pace(&mut self, table: &'static str, section: &str) -> Outcome {
-        self.copy_if_possible(table, "homing_speed", (section, "homing_speed"))?;
-        self.copy_if_possible(table, "homing_backoff", (section, "homing_retract_dist"))
+        self.copy_if_possible_or(table, "homing_speed", (section, "homing_speed"), 5.0)?;
+        self.copy_if_possible_or(table, "homing_backoff", (section, "homing_retract_dist"), 5.0)
     }
 
     pub(super) fn heater(&mut self, table: &'static str, section: &str) -> Outcome {

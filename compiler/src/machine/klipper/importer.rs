@@ -1,9 +1,9 @@
-//! The profile as it is put together, and the list of what it leaves out.
+//! Carries settings over to the profile, and lists those that it leaves out.
 
 use super::config::Config;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::machine::codes;
-use crate::machine::keys::{self, Kind, TOP};
+use crate::machine::draft::{Draft, range, shown};
 use crate::text::excerpt;
 
 pub(super) type Outcome<T = ()> = Result<T, Box<Diagnostic>>;
@@ -11,17 +11,16 @@ pub(super) type Outcome<T = ()> = Result<T, Box<Diagnostic>>;
 /// A section's name, and a setting's.
 pub(super) type Name<'a> = (&'a str, &'a str);
 
-pub(super) struct Draft {
+pub(super) struct Importer {
     pub config: Config,
     /// Stands for the whole configuration in errors.
     pub whole: Span,
-    /// Each key's table, name and TOML value.
-    pub entries: Vec<(&'static str, &'static str, String)>,
+    pub draft: Draft,
     /// Values that were changed on the way.
     pub changes: Vec<String>,
 }
 
-impl Draft {
+impl Importer {
     pub fn has(&self, section: &str) -> bool {
         self.config.sections.contains_key(section)
     }
@@ -75,7 +74,7 @@ impl Draft {
     }
 
     pub fn put_text(&mut self, table: &'static str, key: &'static str, text: &str) {
-        self.entries.push((table, key, toml::Value::from(text).to_string()));
+        self.draft.put_text(table, key, text);
     }
 
     /// Sets a key to a value that comes from a setting, and must be kept exactly.
@@ -86,16 +85,8 @@ impl Draft {
         value: f64,
         from: Name,
     ) -> Outcome {
-        let [least, most] = range(table, key);
-        if !(least..=most).contains(&value) {
-            let cause = format!(
-                "this makes `{table}.{key}` {}, and it must be from {least} to {most}",
-                shown(value)
-            );
-            return Err(self.error(from, cause, "check this setting"));
-        }
-        self.entries.push((table, key, shown(value)));
-        Ok(())
+        let outcome = self.draft.put_number(table, key, value);
+        outcome.map_err(|cause| self.error(from, cause, "check this setting"))
     }
 
     /// Sets a limit, which is safe to lower to `ceiling` or to the key's own greatest value.
@@ -117,6 +108,32 @@ impl Draft {
     /// Copies a setting, if it is there.
     pub fn copy(&mut self, table: &'static str, key: &'static str, from: Name) -> Outcome {
         self.number(from)?.map_or(Ok(()), |value| self.put(table, key, value, from))
+    }
+
+    /// Copies a setting or, if it is left out, Klipper's default for it.
+    pub fn copy_or(
+        &mut self,
+        table: &'static str,
+        key: &'static str,
+        from: Name,
+        default: f64,
+    ) -> Outcome {
+        let value = self.number(from)?.unwrap_or(default);
+        self.put(table, key, value, from)
+    }
+
+    /// The same for a setting that the profile can do without, if it is in range.
+    pub fn copy_if_possible_or(
+        &mut self,
+        table: &'static str,
+        key: &'static str,
+        from: Name,
+        default: f64,
+    ) -> Outcome {
+        match self.peek(from) {
+            Some(_) => self.copy_if_possible(table, key, from),
+            None => self.put(table, key, default, from),
+        }
     }
 
     /// Copies a setting that the profile can do without, if it is there and in range.
@@ -152,19 +169,6 @@ impl Draft {
         });
         self.changes.iter().chain(&self.config.unread).cloned().chain(rest).collect()
     }
-
-    /// The keys as TOML, table by table.
-    pub fn toml(&self) -> String {
-        let mut text = String::new();
-        for table in std::iter::once(TOP).chain(keys::tables()) {
-            let mut entries = self.entries.iter().filter(|entry| entry.0 == table).peekable();
-            if table != TOP && entries.peek().is_some() {
-                text += &format!("\n[{table}]\n");
-            }
-            text.extend(entries.map(|(_, key, value)| format!("{key} = {value}\n")));
-        }
-        text
-    }
 }
 
 /// What it means for the printer that a whole section is left out, where that is not plain.
@@ -181,16 +185,4 @@ fn consequence(section: &str) -> &'static str {
         name if name.starts_with("tmc") => "; set the driver's current and microsteps on the board",
         _ => "",
     }
-}
-
-fn range(table: &str, key: &str) -> [f64; 2] {
-    match keys::find(table, key).map(|(key, _)| key.kind) {
-        Some(Kind::Number(range, _) | Kind::Whole(range, _)) => [range.least, range.most],
-        _ => [f64::MIN, f64::MAX],
-    }
-}
-
-/// To six decimals, which is finer than any printer is calibrated.
-fn shown(value: f64) -> String {
-    ((value * 1e6).round() / 1e6 + 0.0).to_string()
 }

@@ -1,0 +1,100 @@
+//! The acceleration. The firmware keeps its own until the job chooses one, and gets it back at the
+//! end.
+
+use std::io;
+
+use super::moves::nominal;
+use super::{Writer, dialect};
+use crate::emit::Short;
+use crate::geometry::Point;
+use crate::job::Segment;
+use crate::machine::{Flavor, Machine};
+
+/// An acceleration within this share of a limit was set by that limit.
+const NEAR: f64 = 0.95;
+
+/// In mm/s^2.
+pub(super) struct Accels {
+    /// The machine's greatest along each axis.
+    axes: Point,
+    /// The last that was written.
+    written: Option<f64>,
+    /// Whether the source has begun to choose it.
+    pub is_chosen: bool,
+    /// What `M201` has been raised to for X and Y.
+    raised: Option<[f64; 2]>,
+}
+
+impl Accels {
+    pub fn new(machine: &Machine) -> Self {
+        let axes = machine.in_nozzle_space().each_axis(|axis| axis.max_accel);
+        Self { axes, written: None, is_chosen: false, raised: None }
+    }
+}
+
+impl Writer<'_> {
+    /// Puts a curve's acceleration in force.
+    pub(super) fn accel_for(&mut self, segment: &Segment) -> io::Result<()> {
+        let Some(accel) = self.asked_accel(segment) else { return Ok(()) };
+        if self.accels.written.replace(accel) == Some(accel) {
+            return Ok(());
+        }
+        if self.export.flavor == Flavor::Marlin {
+            self.raise_cap(accel)?;
+        }
+        self.line(&dialect::accel(self.export.flavor, accel))
+    }
+
+    /// The curve's acceleration, unless one motor's limit sets it: the firmware has its own. The
+    /// records of a delta or a polar machine do not tell it.
+    fn asked_accel(&self, segment: &Segment) -> Option<f64> {
+        if segment.is_mapped() {
+            return None;
+        }
+        let (accel, most) =
+            (self.job.units().accel_mm(segment.pace.accel), self.machine.motion.max_accel);
+        let limits = self.accels.axes * NEAR;
+        let is_limited = |u: f64| {
+            let heading = segment.path.velocity(u).normalize_or_zero().abs();
+            (heading * accel).cmpgt(limits).any()
+                || segment.rate(u).abs() * accel > NEAR * self.machine.extruder.max_accel
+        };
+        match accel < 0.999 * most {
+            true if (0..=16).any(|step| is_limited(f64::from(step) / 16.0)) => None,
+            true => Some(nominal(accel)),
+            false => (self.accels.is_chosen || self.accels.written.is_some()).then_some(most),
+        }
+    }
+
+    /// Marlin takes the least of `M204` and of each axis's `M201`.
+    fn raise_cap(&mut self, accel: f64) -> io::Result<()> {
+        let stock = self.export.max_accel;
+        if stock.is_infinite() {
+            self.report.note(
+                "Marlin never accelerates faster than its `M201`, whatever the job asks; give that \
+                 value as `gcode.max_accel` in the profile, and the export raises it as needed",
+            );
+        }
+        let old = self.accels.raised.unwrap_or([stock; 2]);
+        let new = [0, 1].map(|axis| accel.min(self.accels.axes[axis]).max(old[axis]));
+        if new == old {
+            return Ok(());
+        }
+        self.accels.raised = Some(new);
+        self.cap(new)
+    }
+
+    fn cap(&mut self, [x, y]: [f64; 2]) -> io::Result<()> {
+        self.line(&format!("M201 X{} Y{}", Short(x, 0), Short(y, 0)))
+    }
+
+    /// Leaves the firmware with its own limits, for the end code and the next print.
+    pub(super) fn restore_accel(&mut self) -> io::Result<()> {
+        let own = Some(self.export.accel).filter(|accel| accel.is_finite());
+        let own = own.unwrap_or(self.machine.motion.max_accel);
+        if self.accels.written.is_some_and(|written| written != own) {
+            self.line(&dialect::accel(self.export.flavor, own))?;
+        }
+        self.accels.raised.map_or(Ok(()), |_| self.cap([self.export.max_accel; 2]))
+    }
+}

@@ -1,0 +1,91 @@
+//! Heaters, the fan and pressure advance.
+
+use std::io;
+
+use cbml_runtime::command::{Heater, PARTS_PER_CELSIUS, Wait};
+
+use super::{Writer, codes, dialect};
+use crate::emit::{Short, heater_name};
+use crate::machine::Flavor;
+
+/// A heater overshoots its target by about this many degrees.
+const OVERSHOOT: f64 = 2.0;
+
+/// What the lines so far have done to the heaters.
+#[derive(Default)]
+pub(super) struct Heaters {
+    /// Of the hotend and the bed: the highest target since the last wait for one to settle.
+    hottest: [f64; 2],
+    /// The hotend's target.
+    pub target: f64,
+    /// Whether the hotend has been hot enough to feed filament, and has had no time to cool.
+    pub is_hot: bool,
+}
+
+pub(super) fn celsius(target: u16) -> f64 {
+    f64::from(target) / f64::from(PARTS_PER_CELSIUS)
+}
+
+impl Writer<'_> {
+    pub(super) fn heat(&mut self, heater: Heater, target: u16, wait: Wait) -> io::Result<()> {
+        let (celsius, hottest) = (celsius(target), &mut self.heaters.hottest[heater as usize]);
+        let line = dialect::heat(self.export.flavor, heater, celsius, wait, *hottest > celsius);
+        *hottest = if wait == Wait::Settled && target > 0 { celsius } else { hottest.max(celsius) };
+        if heater == Heater::Hotend {
+            self.heaters.target = celsius;
+            self.heaters.is_hot |= wait != Wait::No && self.target_melts();
+        }
+        if wait == Wait::Settled && target > 0 {
+            self.let_cool();
+        }
+        let most = [&self.machine.hotend, &self.machine.bed][heater as usize].max_temp;
+        if self.export.flavor == Flavor::Klipper && target > 0 && celsius > most - OVERSHOOT {
+            self.report.tell(codes::REFUSED, "max_temp", || {
+                let (name, most, safe) =
+                    (heater_name(heater), Short(most, 1), Short(most - 5.0, 1));
+                let cause =
+                    format!("Klipper shuts down if the {name} passes its `max_temp` of {most} C");
+                (cause, format!("a heater overshoots its target, so ask for {safe} C or less"))
+            });
+        }
+        self.line(&line)
+    }
+
+    /// Whether the hotend's target is enough to feed filament.
+    pub(super) fn target_melts(&self) -> bool {
+        self.heaters.target >= self.machine.extruder.min_extrude_temp
+    }
+
+    /// Notes a wait, in which a hotend that is turned down gets cold.
+    pub(super) fn let_cool(&mut self) {
+        self.heaters.is_hot &= self.target_melts();
+    }
+
+    /// `share` runs from 0 to 1.
+    pub(super) fn fan(&mut self, share: f64) -> io::Result<()> {
+        if self.export.has("M106") {
+            return self.line(&dialect::fan(self.export.flavor, share));
+        } else if share > 0.0 {
+            self.report.tell(codes::LACKED, "fan", || {
+                (
+                    "this printer has no part fan, so `fan` does nothing",
+                    "on Klipper, `[fan]` names its pin",
+                )
+            });
+        }
+        Ok(())
+    }
+
+    pub(super) fn advance(&mut self, seconds: f64) -> io::Result<()> {
+        let line = dialect::advance(self.export.flavor, seconds);
+        if self.export.has(line.split(' ').next().unwrap_or("")) {
+            return self.line(&line);
+        } else if seconds > 0.0 {
+            self.report.tell(codes::LACKED, "advance", || {
+                let cause = "this firmware has no pressure advance, so the print has none";
+                (cause, "Marlin has `M900` only if it is built with `LIN_ADVANCE`")
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,203 @@
+//! Curves, moves of the filament and homing, with Klipper's own checks of each move.
+
+use std::io;
+
+use super::own_code::MODES;
+use super::pieces::{Form, Piece};
+use super::{Writer, codes, dialect};
+use crate::emit::Short;
+use crate::geometry::Point;
+use crate::job::Segment;
+use crate::machine::{Flavor, Kinematics, script};
+
+/// The least speed that is written, in mm/s. The nozzle has none while a bed turns under it.
+const LEAST_SPEED: f64 = 1e-4;
+/// The speed of a travel that the export adds, in mm/s.
+const TRAVEL_SPEED: f64 = 100.0;
+/// Klipper lets a thick bead pass if it has less plastic than its greatest bead has over one
+/// nozzle's width. This is that width for the finest nozzle, in mm.
+const FINEST_NOZZLE: f64 = 0.1;
+/// A path this near to the middle of a polar bed needs the bed to turn at once, in mm.
+const POLAR_MIDDLE: f64 = 1.0;
+
+impl Writer<'_> {
+    pub(super) fn curve(&mut self, segment: &Segment) -> io::Result<()> {
+        self.release()?;
+        if !self.is_homed {
+            // The job starts from home, and no firmware moves before it knows where that is.
+            self.home([true; 3])?;
+        }
+        let [from, .., to] = segment.path.control_points();
+        let is_over_start = |point: &Point| point.truncate() == from.truncate();
+        if self.is_fresh
+            && to.z > from.z
+            && !segment.curve.has_flow()
+            && segment.path.control_points().iter().all(is_over_start)
+        {
+            // The job lifts off a place where the start code has not left the nozzle.
+            self.unreached = Some(to);
+            return Ok(());
+        }
+        (self.is_fresh, self.unreached) = (false, None);
+        self.restore_modes()?;
+        self.unpark()?;
+        self.accel_for(segment)?;
+
+        let units = self.job.units();
+        let (speed, melting) = (segment.speed(units).max(LEAST_SPEED), segment.melt_speed(units));
+        let pieces = self.cutter.cut(segment);
+        let is_plain = |piece: &Piece| matches!(piece.form, Form::Line) && piece.filament == 0.0;
+        // A delta's firmware ends its homing at the very top, from where it can only go down.
+        let goes_direct = self.machine.kinematics != Kinematics::Delta;
+        if self.pen.position().is_none() && !(goes_direct && pieces.first().is_some_and(is_plain)) {
+            self.travel(from, speed)?;
+        }
+        for piece in &pieces {
+            self.draw(
+                piece,
+                if piece.rate > 0.0 { speed.min(melting / piece.rate) } else { speed },
+            )?;
+        }
+        if segment.prints() {
+            self.note_bead(segment.path.bounds().max.z);
+        }
+        Ok(())
+    }
+
+    fn note_bead(&mut self, top: f64) {
+        self.top = Some(self.top.map_or(top, |old| old.max(top)));
+        if let Some(home) = self.levelling_lost_at.take() {
+            let bead = self.report.record.replace(home);
+            self.report.tell(codes::LEVELLING_LOST, "levelling", || {
+                let cause = "Marlin may turn its bed levelling off when it homes here";
+                (cause, "take this out, or put `gcode \"M420 S1\"` after it")
+            });
+            self.report.record = bead;
+        }
+    }
+
+    /// Takes the nozzle to where the job has it, for something that is done on the spot.
+    pub(super) fn arrive(&mut self) -> io::Result<()> {
+        self.unpark()?;
+        let Some(place) = self.unreached.take() else { return Ok(()) };
+        self.is_fresh = false;
+        self.travel(place, TRAVEL_SPEED)
+    }
+
+    /// Sets the job's modes again, if a `gcode` statement may have changed them.
+    pub(super) fn restore_modes(&mut self) -> io::Result<()> {
+        if std::mem::take(&mut self.has_lost_modes) { self.line(MODES) } else { Ok(()) }
+    }
+
+    /// `speed` is in mm/s.
+    pub(super) fn travel(&mut self, to: Point, speed: f64) -> io::Result<()> {
+        let speed = speed.min(self.machine.motion.max_velocity);
+        self.draw(&Piece { form: Form::Line, to, filament: 0.0, rate: 0.0 }, speed)
+    }
+
+    fn draw(&mut self, piece: &Piece, speed: f64) -> io::Result<()> {
+        self.restore_modes()?;
+        if let Some(from) = self.pen.position().filter(|_| self.export.flavor == Flavor::Klipper) {
+            self.check_as_klipper(from, piece);
+        }
+        let written = self.output.len();
+        self.pen.draw(&mut self.output, piece, speed)?;
+        if self.output.len() > written { self.restore_time_out() } else { Ok(()) }
+    }
+
+    /// Moves the filament alone by `length` mm, in parts that the firmware accepts.
+    pub(super) fn feed(&mut self, length: f64, speed: f64) -> io::Result<()> {
+        if length.abs() < 1e-5 {
+            return Ok(());
+        }
+        self.restore_modes()?;
+        self.check_heat();
+        // Rounding must not carry a part over the limit.
+        let parts = (length.abs() / (self.export.max_extrude_only_distance - 1e-4)).ceil();
+        for _ in 0..parts as u32 {
+            self.pen.feed(&mut self.output, length / parts, speed)?;
+        }
+        self.restore_time_out()
+    }
+
+    /// Marlin only leaves such filament unfed, and compiling has warned of that.
+    fn check_heat(&mut self) {
+        let least = self.machine.extruder.min_extrude_temp;
+        if self.export.flavor == Flavor::Klipper && !self.heaters.is_hot && least > 0.0 {
+            self.report.tell(codes::REFUSED, "cold", || {
+                let least = Short(least, 1);
+                let cause = format!("Klipper stops here, since the hotend is under its `min_extrude_temp` of {least} C");
+                (cause, "wait for the hotend first; Klipper refuses even a retract")
+            });
+        }
+    }
+
+    fn check_as_klipper(&mut self, from: Point, piece: &Piece) {
+        let (start, chord) = (from.truncate(), (piece.to - from).truncate());
+        let is_sideways = chord.length() > self.machine.motion.resolution / 2.0;
+        if piece.filament != 0.0 {
+            self.check_heat();
+        }
+        let (area, most) =
+            (self.machine.extruder.filament_area(), self.export.max_extrude_cross_section);
+        let section = piece.rate * area;
+        if is_sideways && section > most && piece.filament * area > FINEST_NOZZLE * most {
+            self.report.tell(codes::REFUSED, "section", || {
+                let (section, most) = (Short(section, 3), Short(most, 3));
+                let cause = format!(
+                    "Klipper stops at this bead of {section} mm^2, which is over its `max_extrude_cross_section` of {most}"
+                );
+                (cause, "print a thinner bead, or raise that setting under `[extruder]` in `printer.cfg` and in the profile")
+            });
+        }
+        let most = self.export.max_extrude_only_distance;
+        if (!is_sideways || piece.filament < 0.0) && piece.filament.abs() > most {
+            self.report.tell(codes::REFUSED, "distance", || {
+                let cause = format!(
+                    "Klipper stops at this move, which feeds more than its `max_extrude_only_distance` of {} mm",
+                    Short(most, 1)
+                );
+                (cause, "cut it into shorter moves, or raise that setting under `[extruder]`")
+            });
+        }
+        if self.machine.kinematics == Kinematics::Polar && is_sideways {
+            let nearest =
+                start + chord * (-start.dot(chord) / chord.length_squared()).clamp(0.0, 1.0);
+            if nearest.length() < POLAR_MIDDLE {
+                self.report.tell(codes::REFUSED, "middle", || {
+                    let cause = "this path goes through the centre of the bed, where Klipper's polar kinematics fail";
+                    (cause, "keep beads and travels away from (0, 0), by moving the part or going round")
+                });
+            }
+        }
+    }
+
+    pub(super) fn home(&mut self, axes: [bool; 3]) -> io::Result<()> {
+        if axes == [false; 3] {
+            return Ok(());
+        }
+        self.unpark()?;
+        self.pen.forget(axes);
+        // Homing again before the first bead would undo the start code's bed levelling.
+        if self.trusts_start && self.top.is_none() {
+            return Ok(());
+        }
+        (self.is_homed, self.is_fresh, self.unreached) = (true, false, None);
+        let levels = script::lines(&self.export.start).any(|line| line.levels());
+        if levels && self.export.flavor == Flavor::Marlin {
+            self.levelling_lost_at = self.report.record;
+        }
+        let named = [" X", " Y", " Z"].into_iter().zip(axes).filter(|axis| axis.1);
+        let named: String = named.filter(|_| axes != [true; 3]).map(|axis| axis.0).collect();
+        self.line(&format!("G28{named}"))
+    }
+
+    /// Releases the motors, if the job has asked for that.
+    pub(super) fn release(&mut self) -> io::Result<()> {
+        if !std::mem::take(&mut self.owes_release) {
+            return Ok(());
+        }
+        (self.trusts_start, self.is_fresh) = (false, false);
+        self.line(dialect::motors_off(self.export.flavor))
+    }
+}

@@ -1,0 +1,147 @@
+//! G-code that is passed on: the profile's start and end code, and the job's `gcode` statements.
+
+use std::io;
+
+use super::{Writer, codes, dialect};
+use crate::emit::Short;
+use crate::machine::script::{self, Line, Modes};
+use crate::machine::{Flavor, Kinematics, export, placeholders};
+use crate::text::excerpt;
+
+/// The modes that the job's own lines count on: mm, absolute positions and relative `E`.
+pub(super) const MODES: &str = "G21\nG90\nM83";
+/// A nozzle that ends the job under the part's top rises this far over it, in mm.
+const CLEARANCE: f64 = 1.0;
+/// The speed of that lift, in mm/s. The firmware slows Z by itself.
+const LIFT_SPEED: f64 = 20.0;
+/// Heights that differ by less than this many mm are written alike.
+const SAME_HEIGHT: f64 = 1e-3;
+
+impl Writer<'_> {
+    /// Some of the profile's G-code, with the job's figures in it.
+    pub(super) fn filled(&mut self, code: &str) -> String {
+        let filled = self.extent.figures.fill(code);
+        let left =
+            placeholders::unknown(code).find(|_| self.export.flavor != Flavor::RepRapFirmware);
+        if let Some(wrong) = filled.as_ref().err().copied().or(left) {
+            self.report.tell(codes::NOT_EXPORTED, "placeholder", || {
+                let cause =
+                    format!("the profile's G-code holds `{}`, which has no value", excerpt(wrong));
+                (cause, export::cure())
+            });
+        }
+        filled.unwrap_or_default()
+    }
+
+    pub(super) fn start(&mut self) -> io::Result<()> {
+        let export = self.export;
+        if !export.has_start_code() {
+            self.report.note(format!(
+                "`{}` has no start code, so its bed will not be levelled; `cbmlc machine import` \
+                 takes that code from a file that your slicer made",
+                self.machine.name
+            ));
+        }
+        let code = self.filled(&export.start);
+        self.output.extend(code.bytes());
+        (self.is_homed, self.is_fresh) = (export.start_homes(), export.start_homes());
+        if export.start_purges() {
+            (self.heaters.target, self.heaters.is_hot) = (self.extent.figures.hotend, true);
+        }
+        self.line(MODES)?;
+        if export.flavor == Flavor::RepRapFirmware { self.line("T0") } else { Ok(()) }
+    }
+
+    /// The line of a `gcode` statement.
+    pub(super) fn statement(&mut self, text: &str) -> io::Result<()> {
+        let line = Line::read(text);
+        if line.displaces_nozzle() || line.is_move() {
+            self.arrive()?;
+        }
+        self.release()?;
+        self.line(text.trim())?;
+        // Any line may leave another feed rate, and a macro other modes.
+        self.pen.forget([line.displaces_nozzle(); 3]);
+        self.has_lost_modes |= line.is_macro() || line.is("G20 G90 G91 M82");
+        self.is_homed |= line.homes_z();
+        if line.levels() {
+            self.levelling_lost_at = None;
+        }
+        Ok(())
+    }
+
+    pub(super) fn end(&mut self) -> io::Result<()> {
+        self.restore_accel()?;
+        if !self.export.end.trim().is_empty() {
+            self.end_code()?;
+        }
+        self.restore_time_out()?;
+        self.release()
+    }
+
+    fn end_code(&mut self) -> io::Result<()> {
+        let (top, ceiling) = (self.extent.figures.top, self.extent.figures.ceiling);
+        self.restore_modes()?;
+        if let Some(z) = self.pen.height() {
+            let clear = if z < top - SAME_HEIGHT { (top + CLEARANCE).min(ceiling) } else { z };
+            self.pen.lift(&mut self.output, clear, LIFT_SPEED)?;
+            self.extent.figures.end_z = clear;
+        }
+        let lowest = self.export.end_min_z;
+        if lowest < top - SAME_HEIGHT {
+            self.tell_too_low(
+                lowest,
+                "it is left out, and only the heaters and the fan are turned off",
+            );
+            return self
+                .line(&format!("M104 S0\nM140 S0\n{}", dialect::fan(self.export.flavor, 0.0)));
+        }
+        let code = self.filled(&self.export.end);
+        // `origin` is the height that the code calls 0, which `G92` changes.
+        let (mut modes, mut z, mut origin) = (Modes::default(), self.extent.figures.end_z, 0.0);
+        for line in script::lines(&code) {
+            modes.follow(&line);
+            let mut text = line.text.to_owned();
+            match line.number('Z').zip(line.value_range('Z')) {
+                _ if line.homes_z() && self.homes_upward() => (z, origin) = (ceiling, 0.0),
+                _ if line.homes_z() && top > 0.0 => {
+                    self.tell_too_low(0.0, "it does not home Z in this export");
+                    let others = [" X", " Y"]
+                        .into_iter()
+                        .filter(|axis| !line.has("Z") || line.has(axis.trim()));
+                    text = others.fold("G28".into(), |line, axis| line + axis);
+                    if text == "G28" {
+                        continue;
+                    }
+                }
+                Some((value, _)) if line.is("G92") => origin = z - value,
+                Some((value, place)) if line.is_move() => {
+                    let from = if modes.relative { z } else { origin };
+                    // Klipper would stop at a lift past the top, perhaps with the heaters still on.
+                    z = (from + value).clamp(top, ceiling.max(z).max(top));
+                    if (z - from - value).abs() > SAME_HEIGHT {
+                        text.replace_range(place, &Short(z - from, 3).to_string());
+                    }
+                    if from + value < top - SAME_HEIGHT {
+                        self.tell_too_low(from + value, "it stays at the top in this export");
+                    }
+                }
+                _ => {}
+            }
+            self.line(&text)?;
+        }
+        Ok(())
+    }
+
+    fn homes_upward(&self) -> bool {
+        self.machine.kinematics == Kinematics::Delta || self.machine.wiring.ends[2].to_max
+    }
+
+    fn tell_too_low(&mut self, z: f64, outcome: &str) {
+        let (z, top) = (Short(z, 3), Short(self.extent.figures.top, 3));
+        self.report.tell(codes::END_TOO_LOW, "end", || {
+            let cause = format!("the profile's end code goes to Z {z}, under the part's top at {top} mm, so {outcome}");
+            (cause, "give its heights from the job's, as in `G1 Z{min(top + 10, ceiling)}`")
+        });
+    }
+}

@@ -1,0 +1,101 @@
+//! Follows `extends` from a profile to the one that extends nothing.
+
+use toml::de::DeTable;
+
+use super::keys::EXTENDS;
+use super::profile::{MAX_BYTES, stem};
+use super::{Machine, codes, klipper};
+use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span, nearest};
+use crate::files::Files;
+use crate::text::excerpt;
+
+/// The most profiles in one chain.
+const MAX_PROFILES: usize = 16;
+
+/// The TOML of each profile that makes up a machine, from the first that is extended to `file`
+/// itself; `None` after an error. A Klipper configuration stands for the profile made from it, and
+/// what that does not carry over is given too.
+pub(super) fn chain(
+    sources: &mut Sources,
+    mut file: FileId,
+    files: &dyn Files,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Vec<FileId>, Vec<String>)> {
+    let (mut chain, mut left_out) = (Vec::new(), Vec::new());
+    loop {
+        if klipper::is_configuration(sources.name(file), sources.text(file)) {
+            let name = stem(sources.name(file)).trim_end_matches(".cfg").to_owned();
+            let includes = |from: &str, pattern: &str| files.read_matching(from, pattern);
+            let imported = klipper::import(sources, file, &name, &includes, diagnostics)?;
+            left_out = imported.notes;
+            file = sources.add(format!("{}, as imported", sources.name(file)), imported.profile);
+        }
+        chain.insert(0, file);
+        let Some((name, span)) = extended(sources, file) else { return Some((chain, left_out)) };
+        let base =
+            find(&name, span, files, sources, codes::BAD_BASE).and_then(|base| {
+                match fault(sources, &chain, base) {
+                    Some(cause) => Err(Diagnostic::new(codes::BAD_BASE, span, cause)
+                        .help("take this line out, or name a built-in machine")
+                        .into()),
+                    None => Ok(base),
+                }
+            });
+        file = base.map_err(|error| diagnostics.push(*error)).ok()?;
+        // Every profile starts from the default one, whose guesses must not count as stated.
+        if **sources.text(file) == cbml_stdlib::machines::DEFAULT {
+            return Some((chain, left_out));
+        }
+    }
+}
+
+/// The value of a profile's `extends`, and its place. Any other mistake is the reader's to report.
+fn extended(sources: &Sources, file: FileId) -> Option<(String, Span)> {
+    let text = Some(sources.text(file)).filter(|text| text.len() <= MAX_BYTES)?;
+    let document = DeTable::parse(text).ok()?;
+    let value = document.get_ref().get(EXTENDS)?;
+    Some((value.get_ref().as_str()?.to_owned(), Span::new(file, value.span())))
+}
+
+/// Why `base` cannot be added to a chain.
+fn fault(sources: &Sources, chain: &[FileId], base: FileId) -> Option<String> {
+    let is_base = |&file: &FileId| {
+        sources.name(file) == sources.name(base) && sources.text(file) == sources.text(base)
+    };
+    if let Some(place) = chain.iter().position(is_base) {
+        let circle = chain[..=place].iter().rev().chain([&base]).map(|&file| sources.name(file));
+        Some(format!("a profile extends itself: {}", circle.collect::<Vec<_>>().join(" extends ")))
+    } else if chain.len() >= MAX_PROFILES {
+        Some(format!("the profiles extend each other past the limit of {MAX_PROFILES} deep"))
+    } else {
+        None
+    }
+}
+
+/// Reads the machine that is named at `span`: a built-in one, or a file beside the one that names
+/// it. An error has this code.
+pub(crate) fn find(
+    name: &str,
+    span: Span,
+    files: &dyn Files,
+    sources: &mut Sources,
+    code: Code,
+) -> Result<FileId, Box<Diagnostic>> {
+    let found = match cbml_stdlib::machines::profile(name) {
+        Some(text) => Ok((name.to_owned(), text.to_owned())),
+        None => files.read(sources.name(span.file), name),
+    };
+    let cause = match found {
+        Ok((_, text)) if text.trim().is_empty() => "the file is empty".to_owned(),
+        Ok((name, text)) => return Ok(sources.add(name, text)),
+        Err(cause) => cause,
+    };
+    let known = Machine::built_in_names();
+    let message = format!("`{}` is no built-in machine, and no profile: {cause}", excerpt(name));
+    let help = format!("give a path from this folder, or one of: {}", known.join(", "));
+    let error = Diagnostic::new(code, span, message).help(help);
+    Err(Box::new(match nearest(name, known) {
+        Some(near) => error.suggest(format!("did you mean `{near}`?"), span, format!("\"{near}\"")),
+        None => error,
+    }))
+}

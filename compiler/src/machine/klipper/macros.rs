@@ -1,0 +1,113 @@
+//! What a configuration's `[gcode_macro]`s do, as far as their text shows it. Their Jinja is not
+//! run, so every branch counts as taken.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::config::Config;
+use crate::machine::script::Line;
+
+/// The lines of each macro, by its name in capitals.
+pub(super) struct Macros(BTreeMap<String, Vec<String>>);
+
+/// A parameter that a macro reads.
+pub(super) struct Parameter {
+    /// In capitals.
+    pub name: String,
+    /// Whether the macro does without it.
+    pub is_optional: bool,
+    /// Its default, if that is a number.
+    pub default: Option<f64>,
+    /// The commands whose lines use it, at first hand or through one variable.
+    pub used_by: BTreeSet<String>,
+}
+
+impl Macros {
+    pub fn of(config: &Config) -> Self {
+        let macros = config.sections.iter().filter_map(|(header, section)| {
+            let name = header.strip_prefix("gcode_macro ")?.trim().to_ascii_uppercase();
+            let code = section.settings.get("gcode")?;
+            Some((name, std::iter::once(&code.value).chain(&code.more).cloned().collect()))
+        });
+        Self(macros.collect())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    /// The lines of a macro, with those of each macro that it calls after the first such call.
+    pub fn lines(&self, name: &str) -> Vec<Line<'_>> {
+        self.lines_through(name, |_| true)
+    }
+
+    /// The same, for the calls that `follows` accepts.
+    fn lines_through(&self, name: &str, follows: fn(&Line) -> bool) -> Vec<Line<'_>> {
+        let (mut lines, mut seen) = (Vec::new(), BTreeSet::from([name.to_owned()]));
+        let mut calls = Vec::from_iter(self.0.get(name).map(|body| body.iter()));
+        while let Some(body) = calls.last_mut() {
+            let Some(line) = body.next().map(|text| Line::read(text)) else {
+                calls.pop();
+                continue;
+            };
+            if follows(&line) && seen.insert(line.command.clone()) {
+                calls.extend(self.0.get(&line.command).map(|body| body.iter()));
+            }
+            lines.push(line);
+        }
+        lines
+    }
+
+    /// The parameters that a macro reads, or passes on whole to one that does.
+    pub fn parameters(&self, name: &str) -> Vec<Parameter> {
+        /// No start macro reads more, and the search takes a pass over the lines for each.
+        const MAX_PARAMETERS: usize = 100;
+        let lines = self.lines_through(name, |line| line.text.contains("rawparams"));
+        let mut parameters: Vec<Parameter> = Vec::new();
+        for (line, after) in lines.iter().flat_map(|line| {
+            line.text
+                .match_indices("params")
+                .map(move |(at, word)| (line, &line.text[at + word.len()..]))
+        }) {
+            let Some((name, rest)) = parameter_name(after) else { continue };
+            if parameters.len() == MAX_PARAMETERS || parameters.iter().any(|it| it.name == name) {
+                continue;
+            }
+            let variable = line.text.split_once("set ").and_then(|(_, rest)| words(rest).next());
+            let uses = |line: &&Line| {
+                words(line.parameters()).any(|word| word == name || Some(word) == variable)
+            };
+            let rest = rest.trim_start_matches(['\'', '"', ']', ')', ' ']);
+            let default = rest.strip_prefix(',').or_else(|| {
+                let filter = rest.strip_prefix('|')?.trim_start();
+                filter.strip_prefix("default(").or(filter.strip_prefix("d("))
+            });
+            parameters.push(Parameter {
+                name: name.to_owned(),
+                is_optional: default.is_some() || words(line.text).any(|word| word == "if"),
+                default: default.and_then(|text| text.split(')').next()?.trim().parse().ok()),
+                used_by: lines.iter().filter(uses).map(|line| line.command.clone()).collect(),
+            });
+        }
+        parameters
+    }
+}
+
+/// The name in what follows `params`, as `.BED`, `['BED']` or `.get("BED"`; and the rest.
+fn parameter_name(after: &str) -> Option<(&str, &str)> {
+    let quoted = after.strip_prefix(".get(").or(after.strip_prefix('['));
+    let start = match quoted {
+        Some(quoted) => quoted.trim_start().strip_prefix(['\'', '"'])?,
+        None => after.strip_prefix('.')?,
+    };
+    let (name, rest) = start.split_at(start.find(|c| !is_in_word(c)).unwrap_or(start.len()));
+    // Klipper gives a macro every name in capitals, so it never finds one that is not.
+    (!name.is_empty() && !name.contains(char::is_lowercase)).then_some((name, rest))
+}
+
+fn is_in_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_'
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c| !is_in_word(c)).filter(|word| !word.is_empty())
+}
