@@ -118,6 +118,53 @@ fn a_slip_on_the_command_line_is_named() {
 }
 
 #[test]
+fn no_command_writes_over_a_file_that_it_reads() {
+    let files: [(&str, &[u8]); 7] = [
+        ("a.cbml", b"use \"lib.cbml\"\nhome\nline (size, size)\n"),
+        ("lib.cbml", b"let size = 4\n"),
+        ("p.toml", b"extends = 'base.png'\n"),
+        ("base.png", b"name = 'base'\n"),
+        ("cbml.toml", b"machine = 'p.toml'\n"),
+        ("more.cfg", b"[fan]\n"),
+        ("printer.cfg", include_bytes!("../outputs/printer.cfg")),
+    ];
+    let folder = Folder::with(&files);
+    std::fs::hard_link(folder.path().join("p.toml"), folder.path().join("twin.csv")).unwrap();
+    for command in [
+        "view a.cbml -m p.toml -o p.toml",
+        "view a.cbml -o cbml.toml",
+        "plot a.cbml -o base.png",
+        "a.cbml -o lib.cbml",
+        "a.cbml --emit gcode -o ./p.toml",
+        "a.cbml -m printer.cfg --emit bin -o more.cfg",
+        "machine import printer.cfg -o more.cfg",
+        "sim a.cbml --trace lib.cbml",
+        "run a.cbml --virtual --trace twin.csv",
+        "run a.cbml --virtual --journal p.toml",
+        "console --virtual --trace p.toml",
+        "tune hotend --virtual --trace p.toml",
+        #[cfg(unix)]
+        "device --link port --trace p.toml",
+    ] {
+        folder.run(command).failed(2, "is the input");
+    }
+    for (name, bytes) in files {
+        assert_eq!(folder.read(name).unwrap(), bytes, "{name}");
+    }
+}
+
+#[test]
+fn a_job_under_the_name_of_another_format_is_warned_of() {
+    let folder = Folder::with(&[("line.cbml", LINE)]);
+    folder.run("line.cbml -o part.stl --deny warnings").failed(1, "W0702");
+    assert_eq!(folder.read("part.stl"), None);
+    assert!(folder.run("line.cbml -o part.stl").done().err.contains("no `.stl` file"));
+    for quiet in ["-o part.BIN", "-o part", "-o part.2", "-o part.stl --emit bin"] {
+        folder.run(&format!("line.cbml {quiet} --deny warnings")).done();
+    }
+}
+
+#[test]
 fn what_is_wrong_with_a_whole_file_is_said_with_its_cure() {
     let folder = Folder::with(&[
         ("line.cbml", LINE),
@@ -128,7 +175,7 @@ fn what_is_wrong_with_a_whole_file_is_said_with_its_cure() {
     let job = folder.read("line.bin").unwrap();
     folder.write("cut.bin", &job[..job.len() - 40]);
     folder.write("damaged.bin", [&job[..job.len() - 9], b"!", &job[job.len() - 8..]].concat());
-    folder.write("newer.bin", [&job[..8], b"\x02", &job[9..]].concat());
+    folder.write("newer.bin", [&job[..8], b"\x03", &job[9..]].concat());
     let commands = [
         "check missing.cbml",
         "check missing.cbml --message-format short",

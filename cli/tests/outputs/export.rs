@@ -1,7 +1,7 @@
 //! `--emit gcode`.
 
-use crate::Folder;
 use crate::firmware::{distance, follow};
+use crate::{Folder, commands};
 
 const TOLERANCE: f64 = 0.025;
 const FLAVORS: [&str; 3] = ["marlin", "klipper", "reprapfirmware"];
@@ -26,20 +26,17 @@ fn scribble() -> String {
     lines
 }
 
-/// The lines that are neither comments nor reports of progress.
-fn commands(gcode: &str) -> Vec<&str> {
-    let is_note = |line: &str| [";", "M73 ", "SET_PRINT"].iter().any(|note| line.starts_with(note));
-    gcode.lines().filter(|line| !is_note(line)).collect()
-}
-
 #[test]
 fn every_form_follows_the_device_in_path_and_in_filament() {
     let folder = Folder::with_part(&scribble());
-    folder.write("exact.toml", "[motion]\norder = 2\n");
+    folder.write(
+        "exact.toml",
+        "[motion]\norder = 2\n[gcode]\narcs = 'helical'\narc_resolution = 0.1\n",
+    );
     let mut trace = folder.trace("part.cbml -m exact.toml");
     trace.retain(|row| row[3] > 0.0);
     for (flag, codes) in [("", "G1 G2 G3"), ("--no-arcs", "G1"), ("--g5", "G1 G2 G3 G5")] {
-        let gcode = folder.output(&format!("part.cbml --emit gcode {flag}"));
+        let gcode = folder.output(&format!("part.cbml -m exact.toml --emit gcode {flag}"));
         for code in ["G1 ", "G2 ", "G3 ", "G5 "] {
             let is_used = gcode.lines().any(|line| line.starts_with(code));
             assert_eq!(is_used, codes.contains(code.trim()), "{code}with {flag:?}");
@@ -90,17 +87,23 @@ fn each_firmware_gets_its_own_words() {
     );
     let expected = [
         "M109 S210|G28|G1 X50 Y50 Z0.2 F3600|M190 S60|M106 S102|M900 K0.04|M204 P800 T800|\
-         G1 X60 E0.33849|M109 S200|M109 R190|G4 P1500|M400|M0 Add nuts|G1 E-0.8 F2100|M107|G28 X|\
-         M204 P3000 T3000|M84",
+         G1 X60 E0.33849|M109 S200|M109 R190|G4 P1500|PARK|M400|M84 S3600|M0 Add nuts|\
+         G1 X60 Y50 F6000|M84 S120|G1 Z0.2|G1 E1 F2100|G1 E-0.8|M107|G28 X|M204 P3000 T3000|M84",
         "M109 S210|G28|G1 X50 Y50 Z0.2 F3600|M190 S60|M106 S102|SET_PRESSURE_ADVANCE ADVANCE=0.04|\
          SET_VELOCITY_LIMIT ACCEL=800|G1 X60 E0.33849|M104 S200|\
-         TEMPERATURE_WAIT SENSOR=extruder MINIMUM=198|M109 S190|G4 P1500|M400|M117 Add nuts|PAUSE|\
-         G1 E-0.8 F2100|M107|G28 X|SET_VELOCITY_LIMIT ACCEL=3000|M84",
+         TEMPERATURE_WAIT SENSOR=extruder MINIMUM=198|M109 S190|G4 P1500|PARK|M400|M117 Add nuts|\
+         PAUSE|BACK|G1 E-0.8|M107|G28 X|SET_VELOCITY_LIMIT ACCEL=3000|M84",
         "T0|G10 P0 S210|M116 P0|G28|G1 X50 Y50 Z0.2 F3600|M190 S60|M106 S0.4|M572 D0 S0.04|\
-         M204 P800 T800|G1 X60 E0.33849|M109 S200|G10 P0 S190|M116 P0|G4 P1500|M400|\
-         M291 P\"Add nuts\" S2|G1 E-0.8 F2100|M106 S0|G28 X|M204 P3000 T3000|M18",
+         M204 P800 T800|G1 X60 E0.33849|M109 S200|G10 P0 S190|M116 P0|G4 P1500|PARK|M400|\
+         M291 P\"Add nuts\" S2|BACK|G1 E-0.8|M106 S0|G28 X|M204 P3000 T3000|M18",
+        "M109 S210|G28|G1 X50 Y50 Z0.2 F3600|M190 S60|M106 S102|M900 K0.04 L1000 M10|M991 S0 P0|\
+         M204 S800|G1 X60 E0.33849|M109 S200|M109 S190|G4 P1500|M400|M400 U1|G1 E-0.8 F2100|\
+         M106 S0|G28 X|M204 S3000|M18",
     ];
-    for (flavor, expected) in FLAVORS.into_iter().zip(expected) {
+    for (flavor, expected) in FLAVORS.into_iter().chain(["bambu"]).zip(expected) {
+        let expected = expected
+            .replace("PARK", "G1 E-1 F2100|G1 Z5.2 F6000|G1 X0 Y0")
+            .replace("BACK", "G1 X60 Y50 F6000|G1 Z0.2|G1 E1 F2100");
         let gcode = folder.output(&format!("part.cbml --emit gcode --flavor {flavor}"));
         assert_eq!(commands(&gcode).join("|"), format!("G21|G90|M83|{expected}"));
     }
@@ -121,7 +124,7 @@ fn a_message_never_becomes_a_command() {
             let (code, text) = line.split_once(' ').unwrap_or((line, ""));
             let text =
                 text.strip_prefix("P\"").and_then(|t| t.strip_suffix("\" S2")).unwrap_or(text);
-            assert!(["M400", "M117", stop].contains(&code) && line.len() < 80, "{line}");
+            assert!(["M400", "M117", "M84", stop].contains(&code) && line.len() < 80, "{line}");
             assert!(text.chars().all(|c| c.is_ascii_alphanumeric() || " _-".contains(c)), "{line}");
             let is_timed = text.contains("S3") || text.contains("S5");
             assert!(code != "M0" || !is_timed, "{line} would go on by itself");

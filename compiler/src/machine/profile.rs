@@ -49,8 +49,8 @@ pub(super) fn read(
         Some((file, reader.parse()?))
     };
     if let Some(documents) = chain.iter().map(parse).collect::<Option<Vec<_>>>() {
-        let kinds = documents.iter().filter_map(|(_, document)| document.get("kinematics"));
-        let kind = kinds.last().and_then(|kind| kind.get_ref().as_str());
+        let kind = documents.iter().rev().find_map(|(_, document)| document.get("kinematics"));
+        let kind = kind.and_then(|kind| kind.get_ref().as_str());
         if let Some(base) = kind.and_then(|kind| round::base(kind, sources.text(chain[0]))) {
             reader.machine = base;
         }

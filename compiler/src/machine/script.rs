@@ -39,7 +39,8 @@ impl<'a> Line<'a> {
 
     /// Whether it calls a macro or one of Klipper's named commands, and is no numbered code.
     pub fn is_macro(&self) -> bool {
-        self.command.contains(|c: char| c == '_') || self.command.bytes().nth(1) > Some(b'9')
+        self.command.contains('_')
+            || self.command.as_bytes().get(1).is_some_and(u8::is_ascii_alphabetic)
     }
 
     /// All that follows the command, up to the comment.

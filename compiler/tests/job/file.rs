@@ -69,7 +69,7 @@ fn a_job_outlives_a_calibration_but_no_change_of_limits() {
     for (change, key) in [
         ("max_accel = 2999", "motion.max_accel"),
         ("resolution = 0.001", "motion.resolution"),
-        ("[y]\nmax = 180", "y.max"),
+        ("[y]\nmax = 4.9", "y.max"),
         ("[z]\nhome = 5", "z.home"),
         ("[extruder]\nfilament_diameter = 2.85", "extruder.filament_diameter"),
         ("[hotend]\nmax_temp = 240", "hotend.max_temp"),
@@ -77,4 +77,28 @@ fn a_job_outlives_a_calibration_but_no_change_of_limits() {
         let cause = job.check_machine(&machine(change)).unwrap_err().to_string();
         assert!(cause.contains(key), "{cause}");
     }
+}
+
+#[test]
+fn a_job_runs_in_any_range_that_holds_it() {
+    // The curve's ends are at Y 5 and 10, and its middle at 63.75.
+    let job =
+        cbml("move (5, 5)\ncurve (5, 82.5, 0, 0), (9, 82.5, 0, 0), (9, 10, 0, 0)", &machine(""));
+    for range in ["[y]\nmax = 63.9\n[z]\nmax = 1", "[x]\nmin = -9\nhome = 0\nmax = 900"] {
+        assert_eq!(job.check_machine(&machine(range)), Ok(()), "{range}");
+    }
+    let cause = job.check_machine(&machine("[y]\nmax = 63.7")).unwrap_err().to_string();
+    assert!(cause.starts_with("it goes to 63.7") && cause.ends_with("`y.max` is 63.7"), "{cause}");
+}
+
+#[test]
+fn what_only_an_export_needs_makes_the_second_format() {
+    let program = "use job\nstart_print()\naccel 900 mm/s^2\nline (99, 9)\nend_print()\n";
+    let plain = cbml(program, &machine(""));
+    let noted = cbml(&program.replace("accel", "comment \"é\"\naccel"), &machine(""));
+    assert_eq!(plain.records(), noted.records());
+    let file = bytes(&noted);
+    assert_eq!((file[8], Job::read(&file)), (2, Ok(noted)));
+    let with_gcode = cbml(&format!("{program}gcode \"M300\""), &machine(""));
+    assert!(with_gcode.write(Vec::new()).is_err());
 }

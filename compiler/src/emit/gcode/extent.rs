@@ -25,18 +25,19 @@ impl Extent {
     /// `left_out` are the records that are not written.
     pub fn of(job: &Job, machine: &Machine, left_out: &Range<usize>, layers: usize) -> Self {
         let (mut targets, mut beads, mut last_move) = ([0.0; 2], Vec::new(), None);
-        let mut highest = [0.0; 2];
+        let (mut highest, mut has_printed) = ([0.0; 2], false);
         for entry in job.entries() {
             match entry.content {
                 Content::Command(Command::Temperature { heater, target, .. }) => {
                     let heater = heater as usize;
                     highest[heater] = celsius(target).max(highest[heater]);
-                    if beads.is_empty() {
+                    if !has_printed {
                         targets[heater] = celsius(target);
                     }
                 }
                 Content::Curve(segment) => {
                     last_move = Some(entry.record);
+                    has_printed |= segment.prints();
                     if segment.prints() && !left_out.contains(&entry.record) {
                         beads.push((entry.record, segment.path.bounds()));
                     }
@@ -58,7 +59,7 @@ impl Extent {
         let (Bounds { min, max }, top) =
             (first_layer.unwrap_or(machine.range()), all.map_or(0.0, |all| all.max.z));
         // A job that prints nothing may well end with its heaters off.
-        let [hotend, bed] = if beads.is_empty() { highest } else { targets };
+        let [hotend, bed] = if has_printed { targets } else { highest };
         let figures = Figures {
             hotend,
             bed,

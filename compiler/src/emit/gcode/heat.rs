@@ -7,6 +7,7 @@ use cbml_runtime::command::{Heater, PARTS_PER_CELSIUS, Wait};
 use super::{Writer, codes, dialect};
 use crate::emit::{Short, heater_name};
 use crate::machine::Flavor;
+use crate::machine::script::Line;
 
 /// A heater overshoots its target by about this many degrees.
 const OVERSHOOT: f64 = 2.0;
@@ -16,10 +17,28 @@ const OVERSHOOT: f64 = 2.0;
 pub(super) struct Heaters {
     /// Of the hotend and the bed: the highest target since the last wait for one to settle.
     hottest: [f64; 2],
+    /// Of each: the target that the start code has waited for, while nothing has changed it.
+    pub reached: [Option<f64>; 2],
     /// The hotend's target.
     pub target: f64,
     /// Whether the hotend has been hot enough to feed filament, and has had no time to cool.
     pub is_hot: bool,
+}
+
+impl Heaters {
+    /// Follows a line of Marlin's start code.
+    pub fn follow(&mut self, line: &Line) {
+        let target = line.number('S').or(line.number('R'));
+        for (reached, [set, wait]) in
+            self.reached.iter_mut().zip([["M104", "M109"], ["M140", "M190"]])
+        {
+            if line.is(wait) {
+                *reached = target;
+            } else if line.is_macro() || (line.is(set) && *reached != target) {
+                *reached = None;
+            }
+        }
+    }
 }
 
 pub(super) fn celsius(target: u16) -> f64 {
@@ -48,7 +67,10 @@ impl Writer<'_> {
                 (cause, format!("a heater overshoots its target, so ask for {safe} C or less"))
             });
         }
-        self.line(&line)
+        // Marlin would wait for it to hold steady again, with the nozzle oozing on the purge line.
+        let reached = &mut self.heaters.reached[heater as usize];
+        *reached = reached.filter(|&reached| reached == celsius);
+        if reached.is_some() { Ok(()) } else { self.line(&line) }
     }
 
     /// Whether the hotend's target is enough to feed filament.

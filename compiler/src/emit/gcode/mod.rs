@@ -175,6 +175,14 @@ fn only_turns(segment: &Segment) -> bool {
     segment.is_mapped() && !segment.curve.has_flow() && [arm, z] == [[0; 3]; 2]
 }
 
+/// Whether a curve is a straight travel that the next record carries on.
+fn goes_on(segment: &Segment, next: &Entry) -> bool {
+    let Content::Curve(next) = next.content else { return false };
+    let heading = |segment: &Segment, u| segment.path.velocity(u).normalize_or_zero();
+    let is_along = |segment: &Segment, u| heading(segment, u).dot(heading(&next, 1.0)) > 1.0 - 1e-6;
+    [segment, &next].iter().all(|it| !it.curve.has_flow() && is_along(it, 0.0) && is_along(it, 0.5))
+}
+
 fn unknown() -> io::Error {
     io::Error::other("the job holds a command that G-code cannot say")
 }
@@ -194,7 +202,8 @@ impl Writer<'_> {
         notes.header(&mut self.output, source, self.extent.beads)?;
         self.start()?;
         let mut homed_at = None;
-        for (entry, timing) in job.timings() {
+        let mut entries = job.timings().peekable();
+        while let Some((entry, timing)) = entries.next() {
             self.report.record = Some(entry.record);
             if entry.record == left_out.end {
                 self.after_purge()?;
@@ -206,6 +215,15 @@ impl Writer<'_> {
                 Content::Curve(segment)
                     if only_turns(&segment) && homed_at == Some(job.source(entry.record)) =>
                 {
+                    continue;
+                }
+                // A long travel is several records, and the first of them lie on the way from a
+                // place where the nozzle is not.
+                Content::Curve(segment)
+                    if self.goes_direct()
+                        && entries.peek().is_some_and(|next| goes_on(&segment, &next.0)) =>
+                {
+                    self.unreached = Some(segment.path.end());
                     continue;
                 }
                 Content::Curve(_) => homed_at = None,

@@ -47,9 +47,9 @@ impl Writer<'_> {
         let (speed, melting) = (segment.speed(units).max(LEAST_SPEED), segment.melt_speed(units));
         let pieces = self.cutter.cut(segment);
         let is_plain = |piece: &Piece| matches!(piece.form, Form::Line) && piece.filament == 0.0;
-        // A delta's firmware ends its homing at the very top, from where it can only go down.
-        let goes_direct = self.machine.kinematics != Kinematics::Delta;
-        if self.pen.position().is_none() && !(goes_direct && pieces.first().is_some_and(is_plain)) {
+        if self.pen.position().is_none()
+            && !(self.goes_direct() && pieces.first().is_some_and(is_plain))
+        {
             self.travel(from, speed)?;
         }
         for piece in &pieces {
@@ -62,6 +62,12 @@ impl Writer<'_> {
             self.note_bead(segment.path.bounds().max.z);
         }
         Ok(())
+    }
+
+    /// Whether the firmware has left the nozzle at a place of its own, from which it can travel
+    /// straight to the job's. A delta ends its homing at the very top, and can only go down.
+    pub(super) fn goes_direct(&self) -> bool {
+        self.pen.position().is_none() && self.machine.kinematics != Kinematics::Delta
     }
 
     fn note_bead(&mut self, top: f64) {

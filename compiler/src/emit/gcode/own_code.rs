@@ -44,6 +44,9 @@ impl Writer<'_> {
         }
         let code = self.filled(&export.start);
         self.output.extend(code.bytes());
+        if export.flavor == Flavor::Marlin {
+            script::lines(&code).for_each(|line| self.heaters.follow(&line));
+        }
         (self.is_homed, self.is_fresh) = (export.start_homes(), export.start_homes());
         if export.start_purges() {
             (self.heaters.target, self.heaters.is_hot) = (self.extent.figures.hotend, true);
@@ -63,6 +66,7 @@ impl Writer<'_> {
         // Any line may leave another feed rate, and a macro other modes.
         self.pen.forget([line.displaces_nozzle(); 3]);
         self.has_lost_modes |= line.is_macro() || line.is("G20 G90 G91 M82");
+        self.heaters.reached = [None; 2];
         self.is_homed |= line.homes_z();
         if line.levels() {
             self.levelling_lost_at = None;

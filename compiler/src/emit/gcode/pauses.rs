@@ -70,6 +70,8 @@ impl Writer<'_> {
         let shows = export.has("M117");
         self.line(dialect::pause(flavor, own.as_deref(), message, shows).trim_end())?;
         self.let_cool();
+        // The user may have changed the temperatures and the feed rate.
+        self.heaters.reached = [None; 2];
         self.pen.forget([false; 3]);
         // The hotend may heat next, so Klipper gets its safeguard back at once.
         if flavor == Flavor::Klipper { self.restore_time_out() } else { Ok(()) }

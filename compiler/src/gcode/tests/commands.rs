@@ -77,7 +77,7 @@ fn heat_fans_and_stops() {
         ("G4 P250\nG4 S2 P1\nM400\nM0 S3", "Dwell(0.25) Dwell(2.0) Dwell(0.0) Dwell(3.0)"),
         (
             "M600\nM601\nM0 Add nuts\nM84 E\nM84",
-            "Pause(\"Change the filament\") Pause(\"\") Pause(\"Add nuts\") MotorsOff",
+            "ChangeFilament(\"Change the filament\") Pause(\"\") Pause(\"Add nuts\") MotorsOff",
         ),
         ("G1 X1\nM0", "move"),
         ("@BEDLEVELVISUALIZER\n@pause", "Pause(\"\")"),
