@@ -6,6 +6,7 @@ mod klipper;
 mod orders;
 mod pauses;
 mod plot;
+mod printers;
 mod round;
 mod start_code;
 mod statements;
