@@ -47,15 +47,20 @@ impl Flags {
         self.flavor.is_some() || self.no_arcs || self.g5
     }
 
-    /// Compiles the input to G-code, and shows what the firmware will do otherwise than the job says.
-    pub fn export(&self, input: &Input) -> Outcome<Exported> {
-        let (job, mut machine, source) = input.subject_for(Machine::in_nozzle_space)?;
-        let flavor = self.flavor.map_or(machine.export.flavor, |firmware| match firmware {
+    /// The flavor of an export for this machine.
+    pub fn flavor(&self, machine: &Machine) -> Flavor {
+        self.flavor.map_or(machine.export.flavor, |firmware| match firmware {
             Firmware::Marlin => Flavor::Marlin,
             Firmware::Klipper => Flavor::Klipper,
             Firmware::Reprapfirmware => Flavor::RepRapFirmware,
             Firmware::Bambu => Flavor::Bambu,
-        });
+        })
+    }
+
+    /// Compiles the input to G-code, and shows what the firmware will do otherwise than the job says.
+    pub fn export(&self, input: &Input) -> Outcome<Exported> {
+        let (job, mut machine, source) = input.subject_for(Machine::in_nozzle_space)?;
+        let flavor = self.flavor(&machine);
         if self.g5 && flavor != Flavor::Marlin {
             let message = "only Marlin has G5; leave out `--g5`, or give `--flavor marlin`";
             return Err(Failure::Usage(message.into()));

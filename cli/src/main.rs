@@ -16,6 +16,7 @@ mod output;
 mod plot;
 mod progress;
 mod report;
+mod send;
 mod sim;
 mod slicer;
 mod stats;
@@ -48,6 +49,8 @@ enum Command {
     Stats(stats::Args),
     /// Show a job's records, with their source lines
     Dump(inspect::Args),
+    /// Export a job, and upload it to Moonraker, OctoPrint or PrusaLink
+    Send(send::Args),
     /// Run a job on the simulated printer, as fast as it goes
     Sim(sim::Args),
     /// Print a job on a controller, or on the simulated printer
@@ -90,6 +93,7 @@ fn main() -> ExitCode {
         Command::Check(args) => inspect::check(&args),
         Command::Stats(args) => stats::run(&args),
         Command::Dump(args) => inspect::dump(&args),
+        Command::Send(args) => send::run(&args),
         Command::Sim(args) => sim::run(&args),
         Command::Plot(args) => plot::run(&args),
         Command::View(args) => view::run(&args),

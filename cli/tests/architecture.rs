@@ -26,8 +26,10 @@ const CONFINED: &[(&str, &[&str])] = &[
     ("lalrpop-util", &["grammar"]),
     ("logos", &["grammar"]),
     ("lsp-types", &["lsp"]),
+    ("rustls", &["cli"]),
     ("serialport", &["cli"]),
     ("tower-lsp", &["lsp"]),
+    ("ureq", &["cli"]),
 ];
 
 /// A folder, a crate that it depends on, and the only modules of that crate that it may name.
