@@ -1,11 +1,16 @@
-//! Takes G-code out of the files that slicers pack it in. A file is known by its content.
+//! Takes G-code out of the files that slicers pack it in, and packs it for Bambu printers. A file
+//! is known by its content.
 
 mod archive;
 mod bgcode;
 mod heatshrink;
 mod meatpack;
+mod plate;
+mod thumbnail;
 
 use std::io::{self, Read};
+
+pub use plate::pack_3mf;
 
 use crate::diagnostic::Code;
 use crate::gcode::codes;

@@ -1,5 +1,7 @@
 //! What a slicer says of its settings, in comments at the start and at the end of its file.
 
+use std::borrow::Cow;
+
 /// How much of each end of the file is looked at. Pictures come first, and can be large.
 const HEAD_BYTES: usize = 2 << 20;
 const TAIL_BYTES: usize = 256 << 10;
@@ -28,12 +30,13 @@ const BED: &[&str] = &[
     "bed_C",
     "platform_temperature",
 ];
-/// Bambu Studio keeps a bed temperature for each kind of plate.
+/// Bambu Studio keeps a bed temperature for each kind of plate: its name, and its keys' stem.
 const PLATES: &[(&str, &str)] = &[
-    ("Cool Plate", "cool_plate_temp_initial_layer"),
-    ("Engineering Plate", "eng_plate_temp_initial_layer"),
-    ("High Temp Plate", "hot_plate_temp_initial_layer"),
-    ("Textured PEI Plate", "textured_plate_temp_initial_layer"),
+    ("Cool Plate", "cool_plate"),
+    ("Engineering Plate", "eng_plate"),
+    ("High Temp Plate", "hot_plate"),
+    ("Textured PEI Plate", "textured_plate"),
+    ("Supertack Plate", "supertack_plate"),
 ];
 const DIAMETER: &[&str] =
     &["filament_diameter", "Filament Diameter #1", "filamentDiameters", "fiber_dia_mm"];
@@ -52,7 +55,7 @@ const PRINTER: &[&str] = &[
 
 /// The settings that matter here. Temperatures are in degrees Celsius.
 #[derive(Default)]
-pub(super) struct Header {
+pub(crate) struct Header {
     pub hotend: Option<f64>,
     pub bed: Option<f64>,
     /// The filament's diameter in mm, and the offset of the comment that gives it.
@@ -62,34 +65,13 @@ pub(super) struct Header {
 }
 
 /// Keys, values, and the offsets of their lines.
-struct Table<'a>(Vec<(&'a str, &'a str, usize)>);
+pub(crate) struct Table<'a>(Vec<(Cow<'a, str>, Cow<'a, str>, usize)>);
 
 impl Header {
     /// Reads the comments before `first_bead`, an offset, and those near the end.
     pub fn read(text: &str, first_bead: usize) -> Self {
         let head_end = first_bead.min(HEAD_BYTES);
-        let tail_start = text.len().saturating_sub(TAIL_BYTES).max(head_end);
-        let starts = |range: std::ops::Range<usize>| {
-            let found = memchr::memmem::find_iter(&text.as_bytes()[range.clone()], b"\n;");
-            found.map(move |at| range.start + at + 1)
-        };
-        let first = text.starts_with(';').then_some(0);
-        let (mut table, mut cura) = (Table(Vec::new()), String::new());
-        for start in
-            first.into_iter().chain(starts(0..head_end)).chain(starts(tail_start..text.len()))
-        {
-            let line = text[start + 1..].lines().next().unwrap_or("");
-            match line.strip_prefix("SETTING_3 ") {
-                Some(part) => cura.push_str(part),
-                None => table.add(line, start),
-            }
-        }
-        // Cura wraps its settings over many lines, with the line breaks escaped.
-        for line in cura.split(r"\\n") {
-            table.add(line, 0);
-        }
-
-        let plate = PLATES.iter().find(|(plate, _)| table.text("curr_bed_type") == Some(plate));
+        let table = Table::read(text, first_bead);
         let (listed_hotend, listed_bed) = table.simplify3d().unwrap_or_default();
         let model_check = memchr::memmem::find(&text.as_bytes()[..head_end], b"M862.3 P")
             .and_then(|at| text[at..].lines().next()?.split('"').nth(1));
@@ -101,7 +83,7 @@ impl Header {
                 .filter(|&celsius| celsius > 0.0),
             bed: table
                 .number(BED)
-                .or_else(|| table.number(&[plate?.1]))
+                .or_else(|| table.number(&[&format!("{}_temp_initial_layer", table.plate()?)]))
                 .map(|found| found.0)
                 .or(listed_bed),
             diameter: table.number(DIAMETER).filter(|found| found.0 > 0.0),
@@ -116,19 +98,49 @@ impl Header {
 }
 
 impl<'a> Table<'a> {
-    fn add(&mut self, line: &'a str, start: usize) {
-        if let Some((key, value)) = line.split_once(['=', ':', ',']) {
-            self.0.push((key.trim(), value.trim(), start));
+    /// Reads the comments before `first_bead`, an offset, and those near the end.
+    pub fn read(text: &'a str, first_bead: usize) -> Self {
+        let head_end = first_bead.min(HEAD_BYTES);
+        let tail_start = text.len().saturating_sub(TAIL_BYTES).max(head_end);
+        let starts = |range: std::ops::Range<usize>| {
+            let found = memchr::memmem::find_iter(&text.as_bytes()[range.clone()], b"\n;");
+            found.map(move |at| range.start + at + 1)
+        };
+        let first = text.starts_with(';').then_some(0);
+        let (mut table, mut cura) = (Table(Vec::new()), String::new());
+        for start in
+            first.into_iter().chain(starts(0..head_end)).chain(starts(tail_start..text.len()))
+        {
+            let line = text[start + 1..].lines().next().unwrap_or("");
+            match line.strip_prefix("SETTING_3 ") {
+                Some(part) => cura.push_str(part),
+                None => table
+                    .0
+                    .extend(setting(line).map(|(key, value)| (key.into(), value.into(), start))),
+            }
         }
+        // Cura wraps its settings over many lines, with the line breaks escaped.
+        let settings = cura.split(r"\\n").filter_map(setting);
+        table.0.extend(
+            settings.map(|(key, value)| (key.to_owned().into(), value.to_owned().into(), 0)),
+        );
+        table
     }
 
-    fn find(&self, key: &str) -> Option<(&'a str, usize)> {
-        let found = self.0.iter().find(|(known, value, _)| *known == key && !value.is_empty());
-        found.map(|&(_, value, start)| (value, start))
+    fn find(&self, key: &str) -> Option<(&str, usize)> {
+        let found = self.0.iter().find(|(known, value, _)| known == key && !value.is_empty());
+        found.map(|(_, value, start)| (&**value, *start))
     }
 
-    fn text(&self, key: &str) -> Option<&'a str> {
+    /// A setting's value, unless it is empty.
+    pub fn text(&self, key: &str) -> Option<&str> {
         self.find(key).map(|found| found.0)
+    }
+
+    /// The kind of plate that Bambu Studio sliced for, such as `textured_plate`.
+    pub fn plate(&self) -> Option<&'static str> {
+        let name = self.text("curr_bed_type")?;
+        PLATES.iter().find(|plate| plate.0 == name).map(|plate| plate.1)
     }
 
     /// The numbers of a list, which has one for each extruder or heater.
@@ -159,4 +171,8 @@ impl<'a> Table<'a> {
         }
         Some((hotend, bed))
     }
+}
+
+fn setting(line: &str) -> Option<(&str, &str)> {
+    line.split_once(['=', ':', ',']).map(|(key, value)| (key.trim(), value.trim()))
 }

@@ -11,7 +11,7 @@ mod comments;
 mod curves;
 mod extrusion;
 mod fan;
-mod header;
+pub(crate) mod header;
 mod heat;
 mod macros;
 mod modes;

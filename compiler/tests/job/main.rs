@@ -4,6 +4,7 @@ mod file;
 mod fitting;
 mod limits;
 mod optimum;
+mod plate;
 mod records;
 mod round;
 mod samples;
