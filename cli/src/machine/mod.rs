@@ -30,7 +30,7 @@ enum Command {
         #[command(flatten)]
         reporter: Reporter,
     },
-    /// Make a profile from a Klipper configuration
+    /// Make a profile from a sliced file or a Klipper configuration
     Import(import::Args),
 }
 

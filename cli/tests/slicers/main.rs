@@ -2,6 +2,7 @@
 
 mod files;
 mod machines;
+mod profiles;
 mod script;
 #[path = "../support/mod.rs"]
 mod support;

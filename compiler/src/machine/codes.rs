@@ -80,4 +80,12 @@ crate::diagnostic::codes! {
     /// max = 200
     /// ```
     BAD_BASE = "E0609";
+
+    /// A sliced file cannot be made into a profile.
+    ///
+    /// `cbmlc machine import` needs a whole file from PrusaSlicer, OrcaSlicer, Bambu Studio or Cura,
+    /// with its comments, since they hold the printer's settings and mark the start and end code.
+    /// It must print with one filament, and be for Marlin, Klipper, RepRapFirmware or a Bambu
+    /// printer. A small cube in the middle of the bed does best.
+    NOT_A_PRINTER = "E0610";
 }

@@ -18,6 +18,7 @@ mod reach;
 mod round;
 pub(crate) mod script;
 mod settings;
+pub mod sliced;
 mod smoothing;
 
 use std::collections::{BTreeMap, BTreeSet};

@@ -3,4 +3,5 @@
 mod extends;
 mod klipper;
 mod profiles;
+mod sliced;
 mod text;
