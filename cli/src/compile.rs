@@ -56,11 +56,7 @@ pub fn run(args: &Args) -> Outcome {
 
     let job = match form {
         Emit::Cbml => translate(input, &path)?,
-        Emit::Gcode => {
-            let exported = args.gcode.export(input)?;
-            output::save(&path, |file| file.write_all(&exported.gcode))?;
-            exported.job
-        }
+        Emit::Gcode => args.gcode.save(input, &path)?,
         _ => input.job_for_controller()?,
     };
     match form {
@@ -82,6 +78,7 @@ fn form(args: &Args) -> Outcome<Emit> {
     let form = match args.emit.or_else(|| Emit::from_str(&extension, false).ok()) {
         Some(form) => form,
         None if args.gcode.are_given() => Emit::Gcode,
+        None if args.output.as_deref().is_some_and(export::is_plate) => Emit::Gcode,
         None => return check_name(args, &extension).map(|()| Emit::Bin),
     };
     if args.gcode.are_given() && form != Emit::Gcode {
@@ -96,7 +93,8 @@ fn check_name(args: &Args, extension: &str) -> Outcome {
     let cure = match extension {
         "png" | "svg" => "`cbmlc plot` draws a picture",
         "html" => "`cbmlc view` makes a page",
-        "g" | "gco" | "nc" | "ngc" | "bgcode" | "3mf" => "`-o OUT.gcode` writes plain G-code",
+        "g" | "gco" | "nc" | "ngc" | "bgcode" => "`-o OUT.gcode` writes plain G-code",
+        "3mf" => "`-o OUT.gcode.3mf` writes the file that a Bambu printer takes",
         _ => {
             let is_misnamed =
                 |path: &&Path| extension.contains(char::is_alphabetic) && !path.is_dir();

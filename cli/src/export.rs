@@ -1,5 +1,8 @@
 //! `--emit gcode`: the flags, and the export with its messages.
 
+use std::path::Path;
+
+use cbml_compiler::container;
 use cbml_compiler::emit::{self, GcodeOptions};
 use cbml_compiler::job::Job;
 use cbml_compiler::machine::{Flavor, Machine};
@@ -7,6 +10,7 @@ use clap::ValueEnum;
 
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, Source};
+use crate::output;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Firmware {
@@ -42,6 +46,11 @@ pub struct Flags {
     g5: bool,
 }
 
+/// Whether a name asks for the container that Bambu printers take.
+pub fn is_plate(path: &Path) -> bool {
+    path.to_string_lossy().to_lowercase().ends_with(".gcode.3mf")
+}
+
 impl Flags {
     pub fn are_given(&self) -> bool {
         self.flavor.is_some() || self.no_arcs || self.g5
@@ -55,6 +64,23 @@ impl Flags {
             Firmware::Reprapfirmware => Flavor::RepRapFirmware,
             Firmware::Bambu => Flavor::Bambu,
         })
+    }
+
+    /// Exports the input to `path`, as plain G-code or in the container that its name asks for.
+    pub fn save(&self, input: &Input, path: &Path) -> Outcome<Job> {
+        let Exported { gcode, job, machine } = self.export(input)?;
+        if !is_plate(path) {
+            return output::save(path, |file| file.write_all(&gcode)).map(|()| job);
+        }
+        if machine.export.flavor != Flavor::Bambu {
+            input.reporter.note(&format!(
+                "`{}` is no Bambu printer, so do not print this file on one; `cbmlc machine import` \
+                 makes the profile of yours from a file that Bambu Studio sliced",
+                machine.name
+            ));
+        }
+        output::save(path, |file| file.write_all(&container::pack_3mf(&gcode, &job, &machine)?))?;
+        Ok(job)
     }
 
     /// Compiles the input to G-code, and shows what the firmware will do otherwise than the job says.

@@ -212,3 +212,22 @@ fn a_purge_line_is_no_layer_of_its_own() {
         assert!(gcode.contains(";LAYER_COUNT:1\n") && gcode.contains(&format!(";HEIGHT:{z}\n")));
     }
 }
+
+#[test]
+fn a_name_that_ends_in_gcode_3mf_gets_the_same_export_in_a_container() {
+    let folder = Folder::with_part("line (60, 50)");
+    folder.write("bambu.toml", "gcode.flavor = 'bambu'");
+    folder.output("part.cbml -m bambu.toml -o plain.gcode");
+    assert!(
+        !folder.run("part.cbml -m bambu.toml -o Part.GCODE.3mf").done().err.contains("no Bambu")
+    );
+    let packed = folder.read("Part.GCODE.3mf").unwrap();
+    assert!(
+        packed.starts_with(b"PK")
+            && folder.text("plain.gcode").starts_with("; HEADER_BLOCK_START\n")
+    );
+    assert_eq!(cbml_compiler::container::open(packed, Some(1)).ok(), folder.read("plain.gcode"));
+
+    assert!(folder.run("part.cbml -o other.gcode.3mf").done().err.contains("no Bambu printer"));
+    folder.run("part.cbml -o part.3mf").failed(2, "`-o OUT.gcode.3mf`");
+}
