@@ -1,9 +1,6 @@
 //! The picture that a printer shows of a plate: the beads from above, lighter where they are higher.
 
-use std::io::{self, Write};
-
-use flate2::Compression;
-use flate2::write::ZlibEncoder;
+use std::io;
 
 use crate::geometry::{Bounds, Cubic};
 
@@ -11,16 +8,13 @@ use crate::geometry::{Bounds, Cubic};
 const FILL: f64 = 0.9;
 /// The greys of the lowest bead and of the highest, out of 255.
 const GREYS: [f64; 2] = [110.0, 240.0];
-/// PNG's number for pixels of red, green, blue and opacity, which Bambu Studio's pictures have.
-const RGBA: u8 = 6;
 
 /// A PNG that is `side` pixels square. `bounds` holds all the beads.
 pub(super) fn png(beads: &[Cubic], bounds: Bounds, side: u32) -> io::Result<Vec<u8>> {
     let (size, middle) = (bounds.max - bounds.min, (bounds.min + bounds.max) / 2.0);
     let (half, side_pixels) = (f64::from(side) / 2.0, side as usize);
     let pixels_per_mm = FILL * f64::from(side) / size.x.max(size.y).max(1.0);
-    // Each row starts with the number of its filter, which is 0 for none.
-    let row_bytes = 1 + 4 * side_pixels;
+    let row_bytes = 4 * side_pixels;
     let mut rows = vec![0; row_bytes * side_pixels];
     for bead in beads {
         let steps = (2.0 * bead.length() * pixels_per_mm).ceil().clamp(1.0, 8.0 * half) as u32;
@@ -29,25 +23,11 @@ pub(super) fn png(beads: &[Cubic], bounds: Bounds, side: u32) -> io::Result<Vec<
             let [column, row] = [half + from_middle.x, half - from_middle.y]
                 .map(|at| (at as usize).min(side_pixels - 1));
             let height = (point.z - bounds.min.z) / size.z.max(1.0);
-            let at = row * row_bytes + 1 + 4 * column;
+            let at = row * row_bytes + 4 * column;
             let grey = rows[at].max((GREYS[0] + height * (GREYS[1] - GREYS[0])) as u8);
             rows[at..at + 4].copy_from_slice(&[grey, grey, grey, u8::MAX]);
         }
     }
-    let mut data = ZlibEncoder::new(Vec::new(), Compression::default());
-    data.write_all(&rows)?;
-    let header = [&side.to_be_bytes()[..], &side.to_be_bytes(), &[8, RGBA, 0, 0, 0]].concat();
-    let mut file = b"\x89PNG\r\n\x1a\n".to_vec();
-    for (name, body) in [(b"IHDR", header), (b"IDAT", data.finish()?), (b"IEND", Vec::new())] {
-        let named = [&name[..], &body].concat();
-        file.extend(
-            [
-                &(body.len() as u32).to_be_bytes()[..],
-                &named,
-                &crc32fast::hash(&named).to_be_bytes(),
-            ]
-            .concat(),
-        );
-    }
-    Ok(file)
+    let mut file = Vec::new();
+    super::png::encode(&mut file, [side; 2], 4, &rows).map(|()| file)
 }

@@ -7,7 +7,7 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use super::keys::{self, AXES, Kind, MACROS, Range, TOP};
-use super::{Machine, Mapping, codes, conflicts, export, macros, round, smoothing};
+use super::{Machine, Mapping, codes, conflicts, export, macros, round, sliced, smoothing};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::text::excerpt;
 
@@ -118,7 +118,18 @@ impl<'a> Reader<'a> {
     }
 
     fn parse(&mut self) -> Option<DeTable<'a>> {
-        if self.text().len() > MAX_BYTES {
+        let is_toml = || self.text().len() <= MAX_BYTES && DeTable::parse(self.text()).is_ok();
+        if sliced::is_sliced(self.text())
+            && crate::gcode::looks_like_gcode(self.text())
+            && !is_toml()
+        {
+            let error =
+                Diagnostic::new(codes::NOT_TOML, self.span(0..0), "this is G-code, and no profile");
+            self.errors.push(
+                error.help("`cbmlc machine import FILE -o printer.toml` makes a profile from it"),
+            );
+            return None;
+        } else if self.text().len() > MAX_BYTES {
             let error =
                 Diagnostic::new(codes::NOT_TOML, self.span(0..0), "the profile is over 1 MiB");
             self.errors.push(error.help("check that this file is a machine profile"));

@@ -76,6 +76,11 @@ fn the_picture_shows_the_beads_from_above() {
     assert_eq!(png[12..26], *b"IHDR\0\0\0\x80\0\0\0\x80\x08\x06");
     let mut rows = Vec::new();
     flate2::read::ZlibDecoder::new(&png[41..]).read_to_end(&mut rows).unwrap();
+    // Each byte is stored less the one a pixel to its left.
+    for row in rows.chunks_mut(513) {
+        assert_eq!(row[0], 1);
+        (5..513).for_each(|at| row[at] = row[at].wrapping_add(row[at - 4]));
+    }
     let is_drawn = |column: usize, rows_down: std::ops::Range<usize>| {
         rows_down.into_iter().any(|row| rows[row * 513 + 4 * column + 4] == 255)
     };

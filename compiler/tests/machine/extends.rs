@@ -64,6 +64,7 @@ fn mistakes_are_shown_in_the_profile_that_makes_them() {
         ("b.toml", "\nextends = 'a.toml'"),
         ("wrong.toml", "\n\nx.mux = 3"),
         ("empty.toml", "\n"),
+        ("cube.gcode", "; a cube\nG28\nG1 X5 E1\n"),
         ("printer.cfg", "[printer]\nkinematics: winch"),
     ];
     for (own, expected) in [
@@ -74,6 +75,7 @@ fn mistakes_are_shown_in_the_profile_that_makes_them() {
         ),
         ("extends = 'endr-3'", "a.toml:1: E0609 `endr-3` is no built-in machine"),
         ("extends = 'empty.toml'", "a.toml:1: E0609"),
+        ("extends = 'cube.gcode'", "cube.gcode:1: E0601 this is G-code"),
         ("extends = ['ender-3']", "a.toml:1: E0603"),
         ("[x]\nextends = 'ender-3'", "a.toml:2: E0602"),
         ("extends = 'wrong.toml'", "wrong.toml:3: E0602"),

@@ -30,6 +30,9 @@ fn put(draft: &mut Draft, table: &'static str, key: &'static str, value: f64, no
     notes.extend(draft.put_number(table, key, (held * 1e3).round() / 1e3).err());
 }
 
+/// Marlin and Klipper feed no filament under this many degrees, unless they are set up otherwise.
+const MIN_EXTRUDE_TEMP: f64 = 170.0;
+
 impl Slice<'_> {
     pub(super) fn put_range(&self, draft: &mut Draft, notes: &mut Notes) {
         put(draft, "z", "max", self.bed.height, notes);
@@ -209,9 +212,8 @@ impl Slice<'_> {
                 put(draft, table, "max_temp", own, notes);
             }
         }
-        if let Some(own) = self.hotend.filter(|&own| own < usual.extruder.min_extrude_temp) {
-            put(draft, "extruder", "min_extrude_temp", own, notes);
-        }
+        let least = self.hotend.map_or(MIN_EXTRUDE_TEMP, |own| own.min(MIN_EXTRUDE_TEMP));
+        put(draft, "extruder", "min_extrude_temp", least, notes);
         notes.push("a sliced file does not give the heaters' limits, the steps or the wiring, so they are the default machine's".into());
     }
 }
