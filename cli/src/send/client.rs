@@ -61,6 +61,11 @@ impl Answer {
         (200..300).contains(&self.status)
     }
 
+    /// Whether it is a web page, such as a proxy's or a login's, and so not the print host's own.
+    pub fn is_page(&self) -> bool {
+        self.text.trim_start().starts_with('<')
+    }
+
     pub fn is_denial(&self) -> bool {
         matches!(self.status, 401 | 403)
     }

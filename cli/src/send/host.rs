@@ -70,10 +70,19 @@ pub fn identify(client: &mut Client) -> Outcome<&'static dyn Host> {
 /// The JSON at a route; null if this version of the host has no such route.
 pub fn query(client: &Client, route: &str) -> Outcome<Value> {
     match client.get(route)? {
+        answer if answer.is_success() && answer.is_page() => Err(Failure::Device(page(client))),
         answer if answer.is_success() => Ok(answer.json),
         Answer { status: 404, .. } => Ok(Value::Null),
         answer => Err(Failure::Device(refusal(client, &answer))),
     }
+}
+
+fn page(client: &Client) -> String {
+    format!(
+        "{} answers with a web page, and not as a print host does; \
+         check for a login or a proxy in front of it",
+        client.address
+    )
 }
 
 /// `state` is the host's word for what the printer is doing.
@@ -133,7 +142,10 @@ pub fn refusal(client: &Client, answer: &Answer) -> String {
             let uri = location.and_then(|text| text.parse::<Uri>().ok()).unwrap_or_default();
             // The rest of a location may hold a secret.
             let place = match (uri.scheme_str(), uri.host()) {
-                (Some(scheme), Some(host)) => client.quote(&format!("{scheme}://{host}")),
+                (Some(scheme), Some(host)) => {
+                    let port = uri.port_u16().map_or(String::new(), |port| format!(":{port}"));
+                    client.quote(&format!("{scheme}://{host}{port}"))
+                }
                 _ => "another page".into(),
             };
             format!(
@@ -196,6 +208,7 @@ pub fn transfer(
     let is_full = || host.free_space(client).is_some_and(|free| free < upload.gcode.len() as u64);
     let (why, may_have_acted) =
         match client.upload(request, [head.as_bytes(), upload.gcode, tail.as_bytes()]) {
+            Ok(answer) if answer.is_success() && answer.is_page() => (page(client), true),
             Ok(answer) if answer.status < 500 => return Ok(answer),
             Ok(answer) if answer.status == 507 => (refusal(client, &answer), false),
             Ok(answer) if answer.message().contains("No space left") => (disk_full(client), false),

@@ -74,7 +74,12 @@ impl Host for Moonraker {
                     .into()
             }
             _ => self.obstacle(client).ok().flatten().unwrap_or_else(|| {
-                "Klipper refused it; the console on the printer's web page shows why".into()
+                let was_queued = result["print_queued"] == true;
+                let queue =
+                    if was_queued { ", and it is taken out of the job queue again" } else { "" };
+                format!(
+                    "Klipper refused it{queue}; the console on the printer's web page shows why"
+                )
             }),
         };
         Err(host::not_started(upload, &why))

@@ -15,11 +15,8 @@ fn export(folder: &Folder, sections: &str) -> (String, String) {
     let direct = folder.run("part.cbml -m printer.cfg --emit gcode --message-format short").done();
     let imported =
         folder.export(&folder.output("machine import printer.cfg").replace("\nname =", "\n#"));
-    assert_eq!(
-        (commands(&direct.out).join("|"), direct.err.replace("`printer`", "`own`")),
-        imported
-    );
-    imported
+    assert_eq!(commands(&direct.out).join("|"), imported.0);
+    (imported.0, direct.err)
 }
 
 /// What stands before the job's own first line.
@@ -73,6 +70,11 @@ fn a_start_macro_gets_the_parameters_that_it_reads() {
              [gcode_macro _HEAT]",
             "M190 S70|M109 S220|PRINT_START AREA_START=40,50|",
         ),
+        ("{% if params.HOME|default(0) %}\nG28\n{% endif %}", "M190 S70|G28|PRINT_START|"),
+        (
+            "{% if 'z' not in printer.toolhead.homed_axes %}\nG28\n{% endif %}",
+            "M190 S70|PRINT_START|",
+        ),
         ("M117 Hello\nPRINT_START", "M190 S70|G28|PRINT_START|"),
     ] {
         assert_eq!(start(&with_macro("print_start", lines)), expected, "{lines}");
@@ -86,7 +88,13 @@ fn a_start_macro_gets_the_parameters_that_it_reads() {
 #[test]
 fn the_job_purges_only_if_the_macro_does_not() {
     let folder = Folder::with(&[("part.cbml", PRINT.as_bytes())]);
-    for (line, purges) in [("G1 Z5", 1), ("G1 X90 E{size}", 0), ("LINE_PURGE", 0)] {
+    for (line, purges) in [
+        ("G1 Z5", 1),
+        ("G1 X90 E{size}", 0),
+        ("MY_PURGE", 0),
+        ("LINE_PURGE", 1),
+        ("G1 E-3\nG1 E3", 1),
+    ] {
         let (gcode, _) = export(&folder, &with_macro("PRINT_START", &format!("G28\n{line}")));
         assert_eq!((gcode.matches("G1 X90 E").count(), gcode.contains("G28")), (purges, false));
     }
@@ -168,4 +176,30 @@ fn what_the_configuration_leaves_out_has_klippers_default() {
     let said = folder.run("run part.cbml --virtual --warm").done().err;
     assert!(said.contains("must be set at the driver: x 16, y 16, z 16, extruder 16"), "{said}");
     assert!(said.contains("not carried over"), "{said}");
+}
+
+#[test]
+fn a_fixed_height_in_an_end_macro_is_found_through_its_variables() {
+    let park = with_macro("_PARK", "G1 Z{params.Z|float}") + "variable_low: 50\n";
+    let folder = Folder::with_part("line (50, 60, 51)");
+    for (lines, is_fixed) in [
+        ("{% set z = 50 %}\nG1 Z{z}", true),
+        ("G1 Z{printer['gcode_macro _PARK'].low|int}", true),
+        ("{% set z = params.H|default(50)|float %}\nG0 Z{ z }", true),
+        ("_PARK Z=50", true),
+        ("SAVE_GCODE_STATE\nG91\nG1 Z5\nRESTORE_GCODE_STATE\nG1 Z50", true),
+        ("{% set z = printer.toolhead.position.z + 2 %}\nG1 Z{z}", false),
+        ("{% set z = 2 %}\nG1 Z{z + th.position.z}\nG91\nG1 Z{z}", false),
+    ] {
+        let (gcode, _) = export(&folder, &(with_macro("PRINT_END", lines) + &park));
+        assert_eq!(gcode.ends_with("PRINT_END"), !is_fixed, "{lines}");
+    }
+}
+
+#[test]
+fn what_the_start_macro_lacks_is_told_at_each_export() {
+    let sections =
+        with_macro("PRINT_START", "G28\nSET_GCODE_OFFSET Z={params.Z_ADJ}") + "[bed_mesh]";
+    let (_, said) = export(&Folder::with_part(""), &sections);
+    assert!(said.contains("reads `Z_ADJ`") && said.contains("does not use `[bed_mesh]`"), "{said}");
 }

@@ -8,6 +8,7 @@ mod pauses;
 mod plot;
 mod printers;
 mod round;
+mod sequences;
 mod start_code;
 mod statements;
 #[path = "../support/mod.rs"]

@@ -136,3 +136,29 @@ fn arcs_are_written_only_where_the_firmware_draws_them_truly() {
     let hole = "circle((90, 90, 0.2), 3 mm)";
     assert!(!arcs(hole, "") && arcs(hole, "gcode.arc_resolution = 0.2"));
 }
+
+#[test]
+fn a_parked_nozzle_goes_back_only_when_it_can_and_must() {
+    for (lines, expected) in [
+        ("motors off\npause\nhome", "M84|M400|M0|G28"),
+        ("pause\nhome\nmove (9, 9)", "M0|G28|G1 E1 F2100|M84 S120|G1 X9 Y9 Z0 F3600"),
+        ("pause\ngcode \"G1 E30 F300\"", "M0|G1 E30 F300|M84 S120"),
+        (
+            "pause\ngcode \"WIPE\"\nretract 1 mm",
+            "WIPE|G21|G90|M83|G1 Z5.2 F6000|G1 X60 Y50|M84 S120|G1 Z0.2|G1 E1 F2100|G1 E-1 F3600",
+        ),
+    ] {
+        let (gcode, _) = after_bead(lines, "");
+        assert!(gcode.ends_with(expected), "{gcode}");
+    }
+}
+
+#[test]
+fn a_change_of_filament_in_a_cold_hotend_still_stops() {
+    let (gcode, said) =
+        after_bead("temperature hotend 0 C\nchange_filament", "gcode.pause = 'M601'");
+    assert!(
+        gcode.contains("|M601") && !gcode.contains("M600") && said.contains("8:1: warning[W0801]"),
+        "{gcode}"
+    );
+}

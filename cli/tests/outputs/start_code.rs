@@ -146,3 +146,60 @@ fn code_for_another_firmware_is_left_out_if_built_in_and_else_warned_of() {
     let ran = klipper("own.toml");
     assert!(ran.out.contains("\nG29") && ran.err.contains("W0806"), "{}", ran.err);
 }
+
+#[test]
+fn what_a_job_waits_for_before_it_homes_comes_before_the_start_code() {
+    let before = "temperature bed 100 C wait\npause 9 s\ngcode \"M300\"\npause\ngcode \"M355 S1\"";
+    let (gcode, _) = with_program(&format!("{before}\nstart_print()")).export(PURGES);
+    assert!(
+        gcode.starts_with("M190 S100|G4 P9000|M300|M400|M84 S3609|M0|M355 S1|M190 S60|G28|G29|"),
+        "{gcode}"
+    );
+    assert_eq!(gcode.matches("G28").count(), 1);
+}
+
+#[test]
+fn the_motors_stay_on_for_the_end_code_whatever_follows_the_last_move() {
+    let folder = Folder::with_part("motors off\ngcode \"M300\"\npause");
+    assert!(
+        folder
+            .export("gcode.end = 'G1 Y9'")
+            .0
+            .ends_with("M300|M400|M84 S3600|M0|G1 Y9|M84 S120|M84")
+    );
+}
+
+#[test]
+fn a_retract_before_a_purge_that_is_left_out_is_undone() {
+    let (gcode, _) =
+        with_program("start_print(purge: false)\nretract 1 mm\npurge_line()").export(PURGES);
+    assert!(gcode.ends_with("M83|G1 E-1 F3600|G1 E1 F2100"), "{gcode}");
+}
+
+#[test]
+fn built_in_code_that_leaves_a_smaller_range_is_warned_of() {
+    let folder = Folder::with_part("");
+    assert!(folder.export("extends = 'ender-3'\ny.max = 150").1.contains("W0807"));
+    assert!(!folder.export("extends = 'ender-3'\ny.max = 220").1.contains("W0807"));
+}
+
+#[test]
+fn end_code_that_leaves_a_heater_on_is_warned_of() {
+    let folder = Folder::with_part("");
+    for (end, warns) in
+        [("M140 S0\nM190 R50", true), ("M140 S50\nM140 S0", false), ("M104 S9\nEND", false)]
+    {
+        assert_eq!(
+            folder.export(&format!("gcode.end = '''{end}'''")).1.contains("W0808"),
+            warns,
+            "{end}"
+        );
+    }
+}
+
+#[test]
+fn a_delta_that_has_purged_goes_straight_to_the_part() {
+    let folder = with_program("start_print()\nhop((9, 9, 0.2))");
+    let (gcode, _) = folder.export(&format!("extends = 'delta'\n{PURGES}"));
+    assert!(gcode.contains("M83|G1 E-0.8 F2100|G1 X9 Y9 Z0.7 F"), "{gcode}");
+}

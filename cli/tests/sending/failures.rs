@@ -115,3 +115,19 @@ fn a_prusa_needs_its_drive_and_a_recent_firmware() {
     });
     print(&server, "part.cbml", "marlin.toml").failed(3, "update the printer's firmware");
 }
+
+#[test]
+fn a_web_page_is_neither_an_idle_printer_nor_a_stored_file() {
+    let page = || Reply::Whole(http(200, "", "<html>Log in</html>"));
+    let server = but(buddy, "PUT", page);
+    print(&server, "part.cbml", "marlin.toml").failed(3, "answers with a web page");
+
+    let server =
+        Server::new(
+            move |request| {
+                if request.line.contains("/api/job") { page() } else { octoprint(request) }
+            },
+        );
+    print(&server, "part.cbml", "marlin.toml").failed(3, "answers with a web page");
+    assert!(server.uploads().is_empty());
+}

@@ -56,7 +56,7 @@ fn no_redirect_is_followed() {
     for (start, status) in [("GET", 301), ("GET", 307), ("POST", 302), ("POST", 308)] {
         let location = format!("Location: {}/api/version?key={KEY}\r\n", other.url);
         let server = but(octoprint, start, move || Reply::Whole(http(status, &location, "")));
-        print(&server, "part.cbml", "marlin.toml").failed(3, "redirects to http://127.0.0.1,");
+        print(&server, "part.cbml", "marlin.toml").failed(3, "redirects to http://127.0.0.1:");
     }
     assert!(other.requests().is_empty());
 }

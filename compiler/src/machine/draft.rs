@@ -14,6 +14,8 @@ pub struct Imported {
     pub heading: &'static str,
     /// A line for each thing that was guessed, changed or left out.
     pub notes: Vec<String>,
+    /// Those of them that an export should repeat, if the user never sees the import.
+    pub(super) doubts: Vec<String>,
 }
 
 /// Each key's table, name and TOML value.
@@ -85,7 +87,7 @@ impl Draft {
         profile.extend(notes.iter().map(comment));
         let made = sources.add("the imported profile", profile.clone());
         let machine = Machine::from_profile(sources, made, diagnostics);
-        machine.map(|_| Imported { profile, heading, notes })
+        machine.map(|_| Imported { profile, heading, notes, doubts: Vec::new() })
     }
 }
 

@@ -99,6 +99,8 @@ pub struct Export {
     pub model: String,
     /// The address of its print host.
     pub url: String,
+    /// If it is read from a Klipper configuration: what its start and end code may leave undone.
+    pub(crate) doubts: Vec<String>,
     /// The keys of `[gcode]` that a built-in profile gives. They describe the stock firmware.
     pub(super) stock: BTreeSet<String>,
 }
@@ -126,6 +128,7 @@ impl Default for Export {
             max_extrude_only_distance: 50.0,
             model: String::new(),
             url: String::new(),
+            doubts: Vec::new(),
             stock: BTreeSet::new(),
         }
     }
@@ -135,6 +138,11 @@ impl Export {
     /// Whether the firmware has a command, as far as the profile tells.
     pub(crate) fn has(&self, command: &str) -> bool {
         !self.lacks.split([' ', ',']).any(|lacked| lacked.eq_ignore_ascii_case(command))
+    }
+
+    /// Whether a key, such as `gcode.start`, comes from a built-in profile.
+    pub(crate) fn is_stock(&self, key: &str) -> bool {
+        self.stock.contains(key)
     }
 
     /// Whether there is any start code.

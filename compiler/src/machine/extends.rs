@@ -4,7 +4,7 @@ use toml::de::DeTable;
 
 use super::keys::EXTENDS;
 use super::profile::{MAX_BYTES, stem};
-use super::{Machine, codes, klipper};
+use super::{Imported, Machine, codes, klipper};
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span, nearest};
 use crate::files::Files;
 use crate::text::excerpt;
@@ -14,24 +14,25 @@ const MAX_PROFILES: usize = 16;
 
 /// The TOML of each profile that makes up a machine, from the first that is extended to `file`
 /// itself; `None` after an error. A Klipper configuration stands for the profile made from it, and
-/// what that does not carry over is given too.
+/// that import is given too.
 pub(super) fn chain(
     sources: &mut Sources,
     mut file: FileId,
     files: &dyn Files,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<(Vec<FileId>, Vec<String>)> {
-    let (mut chain, mut left_out) = (Vec::new(), Vec::new());
+) -> Option<(Vec<FileId>, Option<Imported>)> {
+    let (mut chain, mut import) = (Vec::new(), None);
     loop {
         if klipper::is_configuration(sources.name(file), sources.text(file)) {
             let name = stem(sources.name(file)).trim_end_matches(".cfg").to_owned();
             let includes = |from: &str, pattern: &str| files.read_matching(from, pattern);
-            let imported = klipper::import(sources, file, &name, &includes, diagnostics)?;
-            left_out = imported.notes;
-            file = sources.add(format!("{}, as imported", sources.name(file)), imported.profile);
+            let made =
+                import.insert(klipper::import(sources, file, &name, &includes, diagnostics)?);
+            file =
+                sources.add(format!("{}, as imported", sources.name(file)), made.profile.clone());
         }
         chain.insert(0, file);
-        let Some((name, span)) = extended(sources, file) else { return Some((chain, left_out)) };
+        let Some((name, span)) = extended(sources, file) else { return Some((chain, import)) };
         let base =
             find(&name, span, files, sources, codes::BAD_BASE).and_then(|base| {
                 match fault(sources, &chain, base) {
@@ -44,7 +45,7 @@ pub(super) fn chain(
         file = base.map_err(|error| diagnostics.push(*error)).ok()?;
         // Every profile starts from the default one, whose guesses must not count as stated.
         if **sources.text(file) == cbml_stdlib::machines::DEFAULT {
-            return Some((chain, left_out));
+            return Some((chain, import));
         }
     }
 }

@@ -202,9 +202,16 @@ impl Machine {
         files: &dyn Files,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<(Machine, FileId)> {
-        let (chain, left_out) = extends::chain(sources, file, files, diagnostics)?;
-        let machine = profile::read(Self::default(), sources, &chain, diagnostics)?;
-        Some((Machine { left_out, ..machine }, *chain.last()?))
+        let (chain, import) = extends::chain(sources, file, files, diagnostics)?;
+        let mut machine = profile::read(Self::default(), sources, &chain, diagnostics)?;
+        if let Some(Imported { notes, doubts, .. }) = import {
+            machine.left_out = notes;
+            // A profile that extends the configuration may have mended the start code.
+            if machine.inherited.is_empty() || machine.inherited.contains("gcode.start") {
+                machine.export.doubts = doubts;
+            }
+        }
+        Some((machine, *chain.last()?))
     }
 
     /// The same for a profile that needs no other file.

@@ -24,8 +24,12 @@ pub(crate) struct Line<'a> {
 impl<'a> Line<'a> {
     pub fn read(text: &'a str) -> Self {
         let code = text.split(';').next().unwrap_or("");
-        let (command, start) = split_command(code).unwrap_or_default();
-        Self { text, command, parameters: start..code.len() }
+        let numbered = code.trim_start().strip_prefix(['N', 'n']);
+        let numbered = numbered.filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+        let rest =
+            numbered.map_or(code, |rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+        let (command, length) = split_command(rest).unwrap_or_default();
+        Self { text, command, parameters: code.len() - rest.len() + length..code.len() }
     }
 
     /// Whether the command is one of these, which are parted by spaces.
@@ -112,8 +116,16 @@ pub(crate) fn lines(code: &str) -> impl Iterator<Item = Line<'_>> {
 
 /// Whether code feeds enough filament to be a purge. An amount that is no plain number is enough.
 pub(crate) fn purges<'a>(lines: impl Iterator<Item = Line<'a>>) -> bool {
-    let feeds = lines.filter(|line| line.is_move() && line.has("E"));
-    feeds.map(|line| line.number('E').unwrap_or(LEAST_PURGE).max(0.0)).sum::<f64>() >= LEAST_PURGE
+    let mut fed = 0.0;
+    lines.filter(|line| line.is_move() && line.has("E")).any(|line| {
+        // Filament that is pushed along a line is a purge, whatever was drawn back before.
+        fed = match line.number('E') {
+            Some(mm) if line.has("XY") && mm > 0.0 => f64::max(fed, 0.0) + mm,
+            Some(mm) => fed + mm,
+            None => LEAST_PURGE,
+        };
+        fed >= LEAST_PURGE
+    })
 }
 
 /// Whether coordinates count from the nozzle's place, and not from the origin.
@@ -123,6 +135,8 @@ pub(crate) struct Modes {
     pub relative: bool,
     /// `M83` is in force.
     pub relative_e: bool,
+    /// Both, as Klipper's `SAVE_GCODE_STATE` last found them.
+    saved: (bool, bool),
 }
 
 impl Modes {
@@ -130,6 +144,8 @@ impl Modes {
         match line.command.as_str() {
             "G90" | "G91" => self.relative = line.is("G91"),
             "M82" | "M83" => self.relative_e = line.is("M83"),
+            "SAVE_GCODE_STATE" => self.saved = (self.relative, self.relative_e),
+            "RESTORE_GCODE_STATE" => (self.relative, self.relative_e) = self.saved,
             _ => {}
         }
     }
@@ -144,6 +160,7 @@ mod tests {
         for (text, command, z) in [
             ("G1 X5 Z.25 F600", "G1", Some(0.25)),
             ("  g01x5z-3e2", "G1", Some(-3.0)),
+            ("N10 G1 Z3*71", "G1", Some(3.0)),
             ("G1 Z 7 ; Z9", "G1", Some(7.0)),
             ("G1 X{first_z} (Z4) Z+2", "G1", Some(2.0)),
             ("G1 Z{top}", "G1", None),
@@ -160,7 +177,7 @@ mod tests {
         let homes = ["G28", "G28 W", "G28 X Z", "G28 XY", "G28 X0 Y0 ; Z", "G280"];
         let found = homes.map(|text| Line::read(text).homes_z());
         assert_eq!(found, [true, true, true, false, false, false]);
-        let codes = ["G1 X90 E9", "G1 E{bed}", "G1 E-5\nG1 E1", "G92 E9\nM84 E", "G1 X{depth}"];
+        let codes = ["G1 X90 E9", "G1 E{bed}", "G1 E-5\nG1 E5", "G92 E9\nM84 E", "G1 X{depth}"];
         assert_eq!(codes.map(|code| purges(lines(code))), [true, true, false, false, false]);
     }
 }

@@ -1,7 +1,7 @@
 //! Profiles from sliced files. Each sample holds a part 0.4 mm tall, at 195 C on a bed at 60 C.
 
 use cbml_compiler::diagnostic::Sources;
-use cbml_compiler::machine::{Flavor, Kinematics, Machine, sliced};
+use cbml_compiler::machine::{DoneBy, Flavor, Kinematics, Machine, sliced};
 use rand::{Rng, SeedableRng};
 
 const PRUSA: &str = include_str!("sliced/prusaslicer.gcode");
@@ -298,4 +298,26 @@ fn a_damaged_file_gives_a_valid_profile_or_a_reason() {
         }
     }
     assert!(made > 300 && refused > 10, "{made} and {refused}");
+}
+
+#[test]
+fn without_a_template_a_wait_and_a_quoted_target_follow_the_job() {
+    let wait =
+        "M104 S195\nTEMPERATURE_WAIT SENSOR=extruder MINIMUM=190 MAXIMUM=197\nGO BED=\"60\"\nM105";
+    let start = machine(CURA, &[("M109 S195", &wait.replace("GO", "MY_GO"))]).export.start;
+    let expected = "M104 S{hotend}\nTEMPERATURE_WAIT SENSOR=extruder MINIMUM={hotend - 5} \
+                    MAXIMUM={max(hotend + 2, 40)}\nMY_GO BED=\"{bed}\"\n";
+    assert!(start.contains(expected), "{start}");
+}
+
+#[test]
+fn what_the_start_code_leaves_undone_is_done_in_its_place() {
+    let unhomed = machine(CURA, &[("G28\nG29", "G29")]).export;
+    assert!(
+        unhomed.start.starts_with("G28\n") && unhomed.homing == DoneBy::Start,
+        "{}",
+        unhomed.start
+    );
+    assert_eq!(machine(CURA, &[("G1 Y150 E12", "G1 E3")]).export.purge, DoneBy::Job);
+    assert_eq!(machine(PRUSA, &[]).wiring.park.at, [5.0, 195.0]);
 }

@@ -12,7 +12,8 @@ crate::diagnostic::codes! {
     ///
     /// It passes over the command and prints on, so a pause is missed, or a setting has no effect.
     /// The profile names such commands in `gcode.lacks`. Once the firmware has one, take it out
-    /// there, or import the configuration again.
+    /// there, or import the configuration again. A firmware's change of filament also needs a hot
+    /// hotend.
     LACKED = "W0801";
 
     /// Klipper will stop the print with an error.
@@ -54,4 +55,16 @@ crate::diagnostic::codes! {
     /// Marlin's `M109 R170` to turn the hotend off. Make a profile that extends this one, with its
     /// own `flavor`, `start` and `end`.
     OTHER_FIRMWARE = "W0806";
+
+    /// A built-in printer's start or end code leaves the range of the profile that extends it.
+    ///
+    /// That code purges and parks at places on the stock printer's bed. If yours is really smaller,
+    /// copy the code from `cbmlc machine show`, and change those places.
+    CODE_OUT_OF_RANGE = "W0807";
+
+    /// The profile's end code leaves a heater on.
+    ///
+    /// Some makers' code keeps the bed warm, so that the part comes off easily. It then stays on
+    /// until someone turns it off. Add `M104 S0` and `M140 S0` to `gcode.end`.
+    END_HEATS = "W0808";
 }

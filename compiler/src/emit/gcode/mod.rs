@@ -97,6 +97,10 @@ struct Writer<'a> {
     levelling_lost_at: Option<usize>,
     /// Whether the motors are to be released. After the last move, that waits for the end code.
     owes_release: bool,
+    /// Whether they have been released, and have not homed since.
+    is_released: bool,
+    /// How far the job itself has drawn the filament back, in mm.
+    retracted: f64,
 }
 
 /// Writes a job as G-code, within the machine's tolerance and between its start and end code.
@@ -123,12 +127,14 @@ pub fn gcode(job: &Job, machine: &Machine, options: GcodeOptions) -> Gcode {
         left_out: purge::LeftOut::default(),
         top: None,
         is_homed: false,
-        trusts_start: export.start_homes(),
+        trusts_start: false,
         is_fresh: false,
         unreached: None,
         has_lost_modes: false,
         levelling_lost_at: None,
         owes_release: false,
+        is_released: false,
+        retracted: 0.0,
     };
     if is_stated && profiled != export.flavor && (export.has_start_code() || !export.end.is_empty())
     {
@@ -148,6 +154,7 @@ pub fn gcode(job: &Job, machine: &Machine, options: GcodeOptions) -> Gcode {
             "Klipper skips arcs unless printer.cfg has `[gcode_arcs]`; add it, or give `--no-arcs`",
         );
     }
+    export.doubts.iter().for_each(|note| writer.report.note(note));
     if let Err(error) = writer.file(&mut notes, options.source, &left_out) {
         writer.report.tell(codes::NOT_EXPORTED, "record", || {
             (error.to_string(), "compile its source again")
@@ -200,7 +207,10 @@ impl Writer<'_> {
     ) -> io::Result<()> {
         let job = self.job;
         notes.header(&mut self.output, source, self.extent.beads)?;
-        self.start()?;
+        let start = self.start_place(left_out);
+        if start.is_none() {
+            self.start()?;
+        }
         let mut homed_at = None;
         let mut entries = job.timings().peekable();
         while let Some((entry, timing)) = entries.next() {
@@ -210,6 +220,9 @@ impl Writer<'_> {
             }
             notes.before(&mut self.output, entry.record, timing.seconds().into())?;
             job.annotations_at(entry.record).try_for_each(|it| self.annotation(it))?;
+            if start == Some(entry.record) {
+                self.start()?;
+            }
             match entry.content {
                 // The firmware's homing has left the bed where this would turn it.
                 Content::Curve(segment)
@@ -258,8 +271,7 @@ impl Writer<'_> {
             Content::Command(command) => command,
             Content::Unknown => return Err(unknown()),
         };
-        let awaits_end = !self.export.end.is_empty() && Some(entry.record) > self.extent.last_move;
-        if command.needs_stop() && command != Command::End && !awaits_end {
+        if command.needs_stop() && command != Command::End {
             self.release()?;
         }
         let (job, units) = (self.job, self.job.units());
@@ -273,7 +285,9 @@ impl Writer<'_> {
                 } else {
                     self.unpark()?
                 }
-                self.feed(units.fine_mm(stroke.length.into()), units.speed_mm(stroke.speed))
+                let length = units.fine_mm(stroke.length.into());
+                self.retracted = (self.retracted - length).max(0.0);
+                self.feed(length, units.speed_mm(stroke.speed))
             }
             Command::Advance(samples) => {
                 self.advance(f64::from(samples) / f64::from(SAMPLES_PER_SECOND))

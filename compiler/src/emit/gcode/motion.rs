@@ -65,9 +65,12 @@ impl Writer<'_> {
     }
 
     /// Whether the firmware has left the nozzle at a place of its own, from which it can travel
-    /// straight to the job's. A delta ends its homing at the very top, and can only go down.
+    /// straight to the job's. A delta ends its homing at the very top, and can only go down, unless
+    /// its start code has come down to purge.
     pub(super) fn goes_direct(&self) -> bool {
-        self.pen.position().is_none() && self.machine.kinematics != Kinematics::Delta
+        let has_purged = || self.trusts_start && self.top.is_none() && self.export.start_purges();
+        self.pen.position().is_none()
+            && (self.machine.kinematics != Kinematics::Delta || has_purged())
     }
 
     fn note_bead(&mut self, top: f64) {
@@ -182,13 +185,18 @@ impl Writer<'_> {
         if axes == [false; 3] {
             return Ok(());
         }
-        self.unpark()?;
+        if axes == [true; 3] {
+            self.pauses.parked = None;
+        } else {
+            self.unpark()?;
+        }
         self.pen.forget(axes);
         // Homing again before the first bead would undo the start code's bed levelling.
         if self.trusts_start && self.top.is_none() {
             return Ok(());
         }
-        (self.is_homed, self.is_fresh, self.unreached) = (true, false, None);
+        (self.is_homed, self.is_released, self.trusts_start) = (true, false, false);
+        (self.is_fresh, self.unreached) = (false, None);
         let levels = script::lines(&self.export.start).any(|line| line.levels());
         if levels && self.export.flavor == Flavor::Marlin {
             self.levelling_lost_at = self.report.record;
@@ -198,12 +206,17 @@ impl Writer<'_> {
         self.line(&format!("G28{named}"))
     }
 
-    /// Releases the motors, if the job has asked for that.
+    /// Releases the motors, if the job has asked for that. After its last move, they stay on for
+    /// the end code.
     pub(super) fn release(&mut self) -> io::Result<()> {
-        if !std::mem::take(&mut self.owes_release) {
+        let awaits_end = !self.export.end.is_empty() && self.report.record > self.extent.last_move;
+        if awaits_end || !std::mem::take(&mut self.owes_release) {
             return Ok(());
         }
-        (self.trusts_start, self.is_fresh) = (false, false);
+        (self.trusts_start, self.is_fresh, self.is_released) = (false, false, true);
+        // With no place known, nothing parks or goes back.
+        self.pauses.parked = None;
+        self.pen.forget([true; 3]);
         self.line(dialect::motors_off(self.export.flavor))
     }
 }

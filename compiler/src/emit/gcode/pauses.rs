@@ -14,8 +14,10 @@ const MARGIN: f64 = 10.0;
 
 #[derive(Default)]
 pub(super) struct Pauses {
-    /// Where the nozzle left the part, and how much filament was drawn back there, in mm.
-    parked_from: Option<(Point, f64)>,
+    /// Where the nozzle left the part, and the height at which it is parked, in mm.
+    pub parked: Option<(Point, f64)>,
+    /// The filament that was drawn back for that, in mm.
+    retracted: f64,
     /// The time in dwells since the last move, in s.
     rest: f64,
     /// What the time-out has been lengthened to, in s.
@@ -43,8 +45,15 @@ impl Writer<'_> {
         let (export, flavor) = (self.export, self.export.flavor);
         let has_m600 =
             matches!(flavor, Flavor::Marlin | Flavor::RepRapFirmware) && export.has("M600");
+        let is_cold = !self.target_melts();
+        if changes_filament && is_cold {
+            self.report.tell(codes::LACKED, "cold change", || {
+                let cause = "a firmware may skip a change of filament in a cold hotend, so this is a plain pause";
+                (cause, "keep the hotend hot for it")
+            });
+        }
         // Each of these parks the nozzle by itself.
-        let own = match changes_filament {
+        let own = match changes_filament && !is_cold {
             true if !export.filament_change.is_empty() => {
                 Some(self.filled(&export.filament_change))
             }
@@ -58,9 +67,9 @@ impl Writer<'_> {
         }
         self.line("M400")?;
         let is_safeguard = flavor == Flavor::Klipper && self.heaters.target > 0.0;
-        if is_safeguard {
+        if is_safeguard && !self.is_released {
             self.tell_of_time_out();
-        } else {
+        } else if !is_safeguard {
             self.hold_motors(self.pauses.rest + export.pause_timeout)?;
         }
         if changes_filament && own.is_none() && flavor == Flavor::Marlin {
@@ -109,7 +118,7 @@ impl Writer<'_> {
     /// Sees to it that the motors stay on for so many seconds from the last move.
     fn hold_motors(&mut self, seconds: f64) -> io::Result<()> {
         match self.pauses.lengthened.or(self.export.release_time()) {
-            Some(present) if present < seconds => {
+            Some(present) if present < seconds && !self.is_released => {
                 self.pauses.lengthened = Some(seconds);
                 self.line(&dialect::idle_timeout(self.export.flavor, seconds))
             }
@@ -129,8 +138,7 @@ impl Writer<'_> {
 
     /// Takes the nozzle off the part and out of the user's way, as `cbmlc run` does.
     fn park(&mut self) -> io::Result<()> {
-        let (Some(from), Some(top), None) =
-            (self.pen.position(), self.top, self.pauses.parked_from)
+        let (Some(from), Some(top), None) = (self.pen.position(), self.top, self.pauses.parked)
         else {
             return Ok(());
         };
@@ -138,27 +146,36 @@ impl Writer<'_> {
         let aside = Point::new(park.at[0], park.at[1], from.z);
         let ceiling = self.machine.ceiling(from).min(self.machine.ceiling(aside));
         let z = (from.z.max(top) + park.lift).min(ceiling);
-        // At the top of the range there is no way out that clears the part.
         if z <= top || z < from.z {
+            self.report
+                .note("the nozzle stays on the part for a pause, since it has no room to rise");
             return Ok(());
         }
-        let retract = if self.heaters.is_hot && self.target_melts() { park.retract } else { 0.0 };
+        let may_retract =
+            self.heaters.is_hot && self.target_melts() && self.pauses.retracted == 0.0;
+        let retract = if may_retract { park.retract } else { 0.0 };
         self.feed(-retract, self.machine.extruder.retract_speed)?;
         self.travel(from.with_z(z), PARK_SPEED)?;
         self.travel(aside.with_z(z), PARK_SPEED)?;
-        self.pauses.parked_from = Some((from, retract));
+        self.pauses.parked = Some((from, z));
+        self.pauses.retracted += retract;
         Ok(())
     }
 
     /// Goes back to the part, if the nozzle is parked. That waits for the next move, so that a
     /// hotend which was off heats up away from the part.
     pub(super) fn unpark(&mut self) -> io::Result<()> {
-        let Some((from, retract)) = self.pauses.parked_from.take() else { return Ok(()) };
-        self.travel(from.with_z(self.pen.position().unwrap_or(from).z), PARK_SPEED)?;
-        self.travel(from, PARK_SPEED)?;
-        self.feed(
-            if self.heaters.is_hot { retract } else { 0.0 },
-            self.machine.extruder.retract_speed,
-        )
+        if let Some((from, z)) = self.pauses.parked.take() {
+            // A macro may have left it lower.
+            self.restore_modes()?;
+            self.pen.lift(&mut self.output, z, PARK_SPEED)?;
+            self.travel(from.with_z(z), PARK_SPEED)?;
+            self.travel(from, PARK_SPEED)?;
+        }
+        if !self.heaters.is_hot {
+            return Ok(());
+        }
+        let retracted = std::mem::take(&mut self.pauses.retracted);
+        self.feed(retracted, self.machine.extruder.retract_speed)
     }
 }

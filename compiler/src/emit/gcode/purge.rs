@@ -12,8 +12,8 @@ use crate::job::{Content, Entry};
 pub(super) struct LeftOut {
     /// The last target of the hotend and of the bed.
     targets: [Option<u16>; 2],
-    /// How far the filament is drawn back, in mm.
-    retracted: f64,
+    /// How far the filament is drawn back, in mm; `None` until it has moved.
+    retracted: Option<f64>,
 }
 
 impl Writer<'_> {
@@ -35,7 +35,7 @@ impl Writer<'_> {
             Content::Command(Command::Dwell(_) | Command::MotorsOff) => 0.0,
             _ => return self.entry(entry),
         };
-        left_out.retracted = (left_out.retracted - fed).max(0.0);
+        left_out.retracted = Some((left_out.retracted.unwrap_or(self.retracted) - fed).max(0.0));
         Ok(())
     }
 
@@ -47,6 +47,8 @@ impl Writer<'_> {
                 self.heat(heater, target, Wait::Heating)?;
             }
         }
-        self.feed(-retracted, self.machine.extruder.retract_speed)
+        let length = self.retracted - retracted.unwrap_or(self.retracted);
+        self.retracted -= length;
+        self.feed(length, self.machine.extruder.retract_speed)
     }
 }

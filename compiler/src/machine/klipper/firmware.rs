@@ -43,6 +43,8 @@ const FIGURES: [(&[&str], &str); 8] = [
     (&["LAYERS", "TOTAL_LAYER", "TOTAL_LAYERS", "TOTAL_LAYER_COUNT"], "{layers}"),
     (&["MAX_LAYER_Z", "PRINT_HEIGHT"], "{top}"),
 ];
+/// The purges of the macro set KAMP skip themselves under this `max_extrude_cross_section`.
+const KAMP_CROSS_SECTION: f64 = 5.0;
 /// The bed is probed at its printing temperature, with the nozzle still cold.
 const WARM_BED: &str = "M190 S{bed}";
 
@@ -119,10 +121,19 @@ impl Importer {
     fn start_by_macro(&mut self, macros: &Macros, name: &str) {
         let (lines, call) = (macros.lines(name), self.call(macros, name));
         let has = |commands: &str| lines.iter().any(|line| line.is(commands));
-        let homes = lines.iter().any(Line::homes_z);
+        let homes = macros.surely_homes(name);
         // Macros that purge are often in a file that was not there to be read.
         let is_purge = |line: &Line| line.command.contains("PURGE") && !macros.has(&line.command);
         let purges = lines.iter().any(is_purge) || script::purges(macros.lines(name).into_iter());
+        let is_kamps = lines.iter().any(|line| line.is("LINE_PURGE VORON_PURGE"));
+        let section =
+            self.peek(("extruder", "max_extrude_cross_section")).and_then(|it| it.parse().ok());
+        let purges = purges && !(is_kamps && section.unwrap_or(0.0) < KAMP_CROSS_SECTION);
+        if purges {
+            self.changes.push(format!(
+                "`{name}` is taken to purge; if it does not, set `gcode.purge = \"job\"`"
+            ));
+        }
 
         let mut code = Vec::new();
         code.extend((!call.contains("{bed}")).then_some(WARM_BED));
@@ -141,7 +152,7 @@ impl Importer {
             }
         }
         for (section, command) in undone {
-            self.changes.push(format!(
+            self.doubts.push(format!(
                 "`{name}` does not use `[{section}]`; if your slicer's start code has `{command}`, add it to `gcode.start`"
             ));
         }
@@ -155,12 +166,15 @@ impl Importer {
         self.draft.put_code(TABLE, "end", &call);
         let homes_upward = self.draft.has("z", "home_to", "max");
         let (mut modes, mut lowest) = (Modes::default(), f64::INFINITY);
-        for line in macros.lines(name) {
-            modes.follow(&line);
+        let lines = macros.lines(name);
+        for line in &lines {
+            modes.follow(line);
             if line.homes_z() && !homes_upward {
                 lowest = 0.0;
             } else if line.is_move() && !modes.relative {
-                lowest = lowest.min(line.number('Z').unwrap_or(lowest));
+                let height =
+                    line.value_range('Z').and_then(|at| macros.constant(&line.text[at], &lines));
+                lowest = lowest.min(height.unwrap_or(lowest));
             }
         }
         if lowest.is_infinite() {
@@ -187,8 +201,8 @@ impl Importer {
                 None if *is_optional => continue,
                 None if CHAMBER_KEYS.contains(&key.as_str()) => "0",
                 None => {
-                    self.changes.push(format!(
-                        "`{name}` reads `{}`, which a job cannot give; add its value to that line under `[gcode]`",
+                    self.doubts.push(format!(
+                        "`{name}` reads `{}`, which a job cannot give; add its value to that line in the profile's `[gcode]`",
                         excerpt(key)
                     ));
                     continue;

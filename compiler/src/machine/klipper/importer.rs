@@ -18,6 +18,8 @@ pub(super) struct Importer {
     pub draft: Draft,
     /// Values that were changed on the way.
     pub changes: Vec<String>,
+    /// What the start and end code may leave undone.
+    pub doubts: Vec<String>,
 }
 
 impl Importer {
@@ -122,20 +124,6 @@ impl Importer {
         self.put(table, key, value, from)
     }
 
-    /// The same for a setting that the profile can do without, if it is in range.
-    pub fn copy_if_possible_or(
-        &mut self,
-        table: &'static str,
-        key: &'static str,
-        from: Name,
-        default: f64,
-    ) -> Outcome {
-        match self.peek(from) {
-            Some(_) => self.copy_if_possible(table, key, from),
-            None => self.put(table, key, default, from),
-        }
-    }
-
     /// Copies a setting that the profile can do without, if it is there and in range.
     pub fn copy_if_possible(
         &mut self,
@@ -144,6 +132,18 @@ impl Importer {
         from: Name,
     ) -> Outcome {
         if self.fits(table, key, from, 1.0) { self.copy(table, key, from) } else { Ok(()) }
+    }
+
+    /// The same, with Klipper's default for a setting that is left out.
+    pub fn copy_if_possible_or(
+        &mut self,
+        table: &'static str,
+        key: &'static str,
+        from: Name,
+        default: f64,
+    ) -> Outcome {
+        let is_usable = self.peek(from).is_none() || self.fits(table, key, from, 1.0);
+        if is_usable { self.copy_or(table, key, from, default) } else { Ok(()) }
     }
 
     /// Whether a setting is there, and is in the key's range once it is divided by `scale`.
@@ -167,19 +167,30 @@ impl Importer {
                 (!keys.is_empty()).then(|| format!("[{name}]: {}", keys.join(", ")))
             }
         });
-        self.changes.iter().chain(&self.config.unread).cloned().chain(rest).collect()
+        self.changes
+            .iter()
+            .chain(&self.doubts)
+            .chain(&self.config.unread)
+            .cloned()
+            .chain(rest)
+            .collect()
     }
 }
 
 /// What it means for the printer that a whole section is left out, where that is not plain.
 fn consequence(section: &str) -> &'static str {
     match section.split(' ').next().unwrap_or("") {
-        "gcode_macro" => "; map it under `[macros]` if your G-code uses it",
+        "gcode_macro" => {
+            "; an export can call it, but for the controller map it under `[macros]` if your G-code uses it"
+        }
         "stepper_x1" | "stepper_y1" | "stepper_z1" | "stepper_z2" | "stepper_z3" => {
             "; an axis has one STEP and one DIR signal for all its motors"
         }
         "bed_mesh" | "bed_tilt" | "z_tilt" | "quad_gantry_level" => {
             "; the bed is taken to be level"
+        }
+        "pause_resume" | "display_status" | "virtual_sdcard" | "gcode_arcs" => {
+            "; only an export uses it"
         }
         "extruder1" | "extruder2" | "extruder3" => "; there is one extruder",
         name if name.starts_with("tmc") => "; set the driver's current and microsteps on the board",

@@ -6,8 +6,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::config::Config;
 use crate::machine::script::Line;
 
-/// The lines of each macro, by its name in capitals.
-pub(super) struct Macros(BTreeMap<String, Vec<String>>);
+/// How many variables a value is followed through.
+const MAX_ALIASES: usize = 4;
+
+pub(super) struct Macros {
+    /// The lines of each, by its name in capitals.
+    bodies: BTreeMap<String, Vec<String>>,
+    /// The value of each `variable_NAME` of any of them, by NAME.
+    variables: BTreeMap<String, String>,
+}
 
 /// A parameter that a macro reads.
 pub(super) struct Parameter {
@@ -28,11 +35,15 @@ impl Macros {
             let code = section.settings.get("gcode")?;
             Some((name, std::iter::once(&code.value).chain(&code.more).cloned().collect()))
         });
-        Self(macros.collect())
+        let settings = config.sections.values().flat_map(|section| &section.settings);
+        let variables = settings.filter_map(|(key, setting)| {
+            Some((key.strip_prefix("variable_")?.to_owned(), setting.value.clone()))
+        });
+        Self { bodies: macros.collect(), variables: variables.collect() }
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.0.contains_key(name)
+        self.bodies.contains_key(name)
     }
 
     /// The lines of a macro, with those of each macro that it calls after the first such call.
@@ -43,18 +54,69 @@ impl Macros {
     /// The same, for the calls that `follows` accepts.
     fn lines_through(&self, name: &str, follows: fn(&Line) -> bool) -> Vec<Line<'_>> {
         let (mut lines, mut seen) = (Vec::new(), BTreeSet::from([name.to_owned()]));
-        let mut calls = Vec::from_iter(self.0.get(name).map(|body| body.iter()));
+        let mut calls = Vec::from_iter(self.bodies.get(name).map(|body| body.iter()));
         while let Some(body) = calls.last_mut() {
             let Some(line) = body.next().map(|text| Line::read(text)) else {
                 calls.pop();
                 continue;
             };
             if follows(&line) && seen.insert(line.command.clone()) {
-                calls.extend(self.0.get(&line.command).map(|body| body.iter()));
+                calls.extend(self.bodies.get(&line.command).map(|body| body.iter()));
             }
             lines.push(line);
         }
         lines
+    }
+
+    /// Whether a macro homes Z outside any condition but one on what is homed already.
+    pub fn surely_homes(&self, name: &str) -> bool {
+        let mut conditions = Vec::new();
+        self.lines(name).iter().any(|line| {
+            for tag in line.text.split("{%").skip(1) {
+                match words(tag).next() {
+                    Some("if") => conditions.push(tag.contains("homed_axes")),
+                    Some("endif") => drop(conditions.pop()),
+                    _ => {}
+                }
+            }
+            line.homes_z() && conditions.iter().all(|&is_on_homing| is_on_homing)
+        })
+    }
+
+    /// The number that a word of these lines always has: `50`, or `{park}` where that is one
+    /// variable or parameter. `None` if it is worked out as the macro runs.
+    pub fn constant<'a>(&'a self, value: &'a str, lines: &[Line<'a>]) -> Option<f64> {
+        let mut text = value.trim_start_matches('{').trim_end_matches('}');
+        for _ in 0..MAX_ALIASES {
+            // A `+` or a `-` adds to it; the other filters only convert it.
+            if text.trim().get(1..)?.contains(['+', '-', '*', '/']) {
+                return None;
+            }
+            let head = text.split('|').next()?.trim();
+            if let Ok(number) = head.parse() {
+                return Some(number);
+            }
+            text = match text.trim().strip_prefix("params").and_then(parameter_name) {
+                Some((name, rest)) => {
+                    let settings = lines.iter().flat_map(|line| line.parameters().split(' '));
+                    let mut given =
+                        settings.filter_map(|it| it.strip_prefix(name)?.strip_prefix('='));
+                    given.next().map(|it| it.trim_matches(['{', '}'])).or(default(rest))?
+                }
+                None => {
+                    let sets = lines.iter().filter_map(|line| {
+                        let (name, value) = line.text.split_once("set ")?.1.split_once('=')?;
+                        (name.trim() == head).then_some(value.split("%}").next()?)
+                    });
+                    match sets.take(2).collect::<Vec<_>>()[..] {
+                        [] => self.variables.get(head.rsplit('.').next()?)?,
+                        [only] => only,
+                        _ => return None,
+                    }
+                }
+            };
+        }
+        None
     }
 
     /// The parameters that a macro reads, or passes on whole to one that does.
@@ -76,15 +138,11 @@ impl Macros {
             let uses = |line: &&Line| {
                 words(line.parameters()).any(|word| word == name || Some(word) == variable)
             };
-            let rest = rest.trim_start_matches(['\'', '"', ']', ')', ' ']);
-            let default = rest.strip_prefix(',').or_else(|| {
-                let filter = rest.strip_prefix('|')?.trim_start();
-                filter.strip_prefix("default(").or(filter.strip_prefix("d("))
-            });
+            let default = default(rest);
             parameters.push(Parameter {
                 name: name.to_owned(),
                 is_optional: default.is_some() || words(line.text).any(|word| word == "if"),
-                default: default.and_then(|text| text.split(')').next()?.trim().parse().ok()),
+                default: default.and_then(|text| text.parse().ok()),
                 used_by: lines.iter().filter(uses).map(|line| line.command.clone()).collect(),
             });
         }
@@ -102,6 +160,16 @@ fn parameter_name(after: &str) -> Option<(&str, &str)> {
     let (name, rest) = start.split_at(start.find(|c| !is_in_word(c)).unwrap_or(start.len()));
     // Klipper gives a macro every name in capitals, so it never finds one that is not.
     (!name.is_empty() && !name.contains(char::is_lowercase)).then_some((name, rest))
+}
+
+/// The default in what follows a parameter's name, as `|default(60)` or `', 60)`.
+fn default(rest: &str) -> Option<&str> {
+    let rest = rest.trim_start_matches(['\'', '"', ']', ')', ' ']);
+    let filter = || {
+        let filter = rest.strip_prefix('|')?.trim_start();
+        filter.strip_prefix("default(").or(filter.strip_prefix("d("))
+    };
+    Some(rest.strip_prefix(',').or_else(filter)?.split(')').next()?.trim())
 }
 
 fn is_in_word(c: char) -> bool {

@@ -40,13 +40,16 @@ pub fn import(
 ) -> Option<Imported> {
     let drafted = Config::read(sources, file, includes).and_then(|config| {
         let whole = Span::new(file, 0..0);
-        let mut importer = Importer { config, whole, draft: Draft::default(), changes: Vec::new() };
+        let (draft, changes, doubts) = (Draft::default(), Vec::new(), Vec::new());
+        let mut importer = Importer { config, whole, draft, changes, doubts };
         importer.put_text(TOP, "name", &excerpt(name));
         importer.printer().map(|()| importer)
     });
     let importer = drafted.map_err(|error| diagnostics.push(*error)).ok()?;
     let (origin, heading) = ("a Klipper configuration", "Not carried over");
-    importer.draft.finish(origin, heading, importer.left_out(), sources, diagnostics)
+    let imported =
+        importer.draft.finish(origin, heading, importer.left_out(), sources, diagnostics)?;
+    Some(Imported { doubts: [importer.doubts, importer.config.unread].concat(), ..imported })
 }
 
 impl Importer {

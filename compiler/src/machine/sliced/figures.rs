@@ -11,8 +11,12 @@ use crate::machine::{Flavor, Machine};
 const LETTERS: [&str; 4] = ["x", "y", "z", "e"];
 /// What slow printers have as stock, in mm/s^2.
 const CAREFUL_ACCEL: f64 = 500.0;
+/// How far inside the back left corner of the bed a pause waits, in mm.
+const PARK_MARGIN: f64 = 5.0;
 /// The greatest radius of a bed whose rods a profile can have, in mm.
 const FURTHEST_RIM: f64 = 850.0;
+/// Marlin and Klipper feed no filament under this many degrees, unless they are set up otherwise.
+const MIN_EXTRUDE_TEMP: f64 = 170.0;
 
 /// Sets a key, held within what a profile and the controller allow.
 fn put(draft: &mut Draft, table: &'static str, key: &'static str, value: f64, notes: &mut Notes) {
@@ -29,9 +33,6 @@ fn put(draft: &mut Draft, table: &'static str, key: &'static str, value: f64, no
     }
     notes.extend(draft.put_number(table, key, (held * 1e3).round() / 1e3).err());
 }
-
-/// Marlin and Klipper feed no filament under this many degrees, unless they are set up otherwise.
-const MIN_EXTRUDE_TEMP: f64 = 170.0;
 
 impl Slice<'_> {
     pub(super) fn put_range(&self, draft: &mut Draft, notes: &mut Notes) {
@@ -58,6 +59,10 @@ impl Slice<'_> {
                 put(draft, AXES[axis], "home", home, notes);
             }
         }
+        // A pause would otherwise wait at home, which may be over the part.
+        let [[left, _], [_, back]] = self.bed.sides;
+        put(draft, "park", "x", left + PARK_MARGIN, notes);
+        put(draft, "park", "y", back - PARK_MARGIN, notes);
         if self.range != self.bed.sides {
             let [[left, right], [front, back]] = self.bed.sides.map(|side| side.map(short));
             notes.push(format!("the range is widened to hold the file's own moves; the bed is X {left} to {right}, Y {front} to {back}"));

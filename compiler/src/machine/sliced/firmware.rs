@@ -15,8 +15,9 @@ pub(super) const START: &[&str] = &["start_gcode", "machine_start_gcode"];
 pub(super) const END: &[&str] = &["end_gcode", "machine_end_gcode"];
 const FILAMENT_START: &[&str] = &["start_filament_gcode", "filament_start_gcode"];
 const FILAMENT_END: &[&str] = &["end_filament_gcode", "filament_end_gcode"];
-/// Start code that feeds this many mm of filament has purged, even in one place.
-const LEAST_PURGE: f64 = 2.5;
+/// Start code that feeds this many mm of filament has purged, even in one place. Less only fills
+/// the nozzle, and counts on a skirt.
+const LEAST_BLOB: f64 = 8.0;
 
 /// Bambu Studio's names for printers, and the ids by which a `.gcode.3mf` names them.
 const BAMBU_MODELS: &[(&str, &str)] = &[
@@ -92,7 +93,11 @@ impl Slice<'_> {
         }
         draft.put_text("gcode", "arcs", self.arcs(notes));
         let side = |is_start| if is_start { "start" } else { "job" };
-        draft.put_text("gcode", "homing", side(self.homes(notes)));
+        let homes = self.homes(notes);
+        // Homing after the start code would undo its probing, and cross what it has purged.
+        let homes_first =
+            !homes && self.layout.start.iter().any(|it| it.displaces_nozzle() || it.levels());
+        draft.put_text("gcode", "homing", side(homes || homes_first));
         draft.put_text("gcode", "purge", side(self.purges(notes)));
         for (key, settings) in [
             ("pause", &["pause_print_gcode", "machine_pause_gcode"][..]),
@@ -137,7 +142,11 @@ impl Slice<'_> {
                 settings.tool
             ));
         }
-        draft.put_code("gcode", "start", &start);
+        draft.put_code(
+            "gcode",
+            "start",
+            &format!("{}{start}", if homes_first { "G28\n" } else { "" }),
+        );
         draft.put_code("gcode", "end", &end);
     }
 
@@ -175,7 +184,7 @@ impl Slice<'_> {
         }
         notes.push(match self.start_macro() {
             Some(name) => format!("`{name}` is taken to home the printer; if it does not, set `gcode.homing = \"job\"`"),
-            None => "the start code does not home the printer, so each job does".into(),
+            None => "the start code does not home the printer, so each export homes it first".into(),
         });
         self.start_macro().is_some()
     }
@@ -188,7 +197,7 @@ impl Slice<'_> {
         let fed: f64 = steps.iter().map(|step| step.feed).sum::<f64>() + self.part.prime;
         let is_named_so =
             |line: &Line| ["PURGE", "PRIME"].iter().any(|word| line.command.contains(word));
-        if fed >= LEAST_PURGE
+        if fed >= LEAST_BLOB
             || steps.iter().any(|step| step.is_bead())
             || self.layout.start.iter().any(is_named_so)
         {
@@ -222,6 +231,9 @@ impl Slice<'_> {
                 keys[0]
             ));
             return None;
+        }
+        if first.is("M25") {
+            notes.push("the pause is `M25`, which on some builds of Marlin leaves the nozzle on the part; to have the export park it, take `gcode.pause` out".into());
         }
         let text = commands
             .iter()

@@ -86,6 +86,7 @@ impl<'a> Line<'a> {
         if self.is_named() {
             for (key, list) in parameters.split_whitespace().filter_map(|word| word.split_once('='))
             {
+                let list = list.trim_matches(['"', '\'']);
                 let is_list = list.contains(',');
                 list.split(',')
                     .enumerate()

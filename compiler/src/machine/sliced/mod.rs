@@ -206,7 +206,7 @@ fn check_whole(text: &str, layout: &Layout) -> Outcome<()> {
 /// changed, so there the start code's last targets tell them best.
 fn targets(settings: &Settings, layout: &Layout, header: &Header) -> [Option<f64>; 2] {
     let last = |wanted: Heater, least: f64| {
-        layout.start.iter().rev().find_map(|line| {
+        layout.start.iter().rev().filter(|line| !line.is("TEMPERATURE_WAIT")).find_map(|line| {
             let mut fields =
                 line.fields().into_iter().filter(|field| heater(line, field) == Some(wanted));
             fields.find(|field| field.value > least).map(|field| field.value)

@@ -15,6 +15,11 @@ const AREA_SLACK: f64 = 12.0;
 /// A slicer rounds a temperature by less than this, in degrees Celsius.
 const ROUNDING: f64 = 1.0;
 
+/// A wait whose bound is this near to a target is a wait for that target, in degrees Celsius.
+const WAIT_SLACK: f64 = 10.0;
+/// A heater that is off cools to under this, in degrees Celsius.
+const COLD: f64 = 40.0;
+
 /// What is known of the numbers in one line.
 #[derive(Default)]
 pub(super) struct Numbers {
@@ -40,7 +45,7 @@ pub(super) fn heater(line: &Line, field: &Field) -> Option<Heater> {
         ("M104" | "M109", "S" | "R") | ("G10" | "M568", "S") => Some(Heater::Hotend),
         ("M140" | "M190", "S" | "R") => Some(Heater::Bed),
         _ if !line.is_named() || field.place.is_some() || has(&["CHAMBER"]) => None,
-        (_, "TARGET" | "MINIMUM") => {
+        (_, "TARGET" | "MINIMUM" | "MAXIMUM") => {
             let code = line.code.to_ascii_lowercase();
             let names = [("=heater_bed", Heater::Bed), ("=extruder", Heater::Hotend)];
             names.into_iter().find(|name| code.contains(name.0)).map(|name| name.1)
@@ -91,12 +96,17 @@ impl Slice<'_> {
         numbers
     }
 
-    /// A target that equals the part's own.
+    /// A target that equals the part's own, or a bound of a wait for it.
     fn temperature(&self, line: &Line, field: &Field) -> Option<Formula> {
         let (name, own) = match heater(line, field)? {
             Heater::Hotend => ("hotend", self.hotend?),
             Heater::Bed => ("bed", self.bed_temp?),
         };
+        if line.is("TEMPERATURE_WAIT") && own > 0.0 && (field.value - own).abs() <= WAIT_SLACK {
+            let bound = Formula::name(name, own).plus(field.value - own);
+            let is_upper = field.key.eq_ignore_ascii_case("MAXIMUM");
+            return Some(if is_upper { bound.max(&Formula::number(COLD)) } else { bound });
+        }
         // `M140 S0` turns the bed off, whatever the part's is. A macro is told of a cold bed.
         (field.value == own && (own > 0.0 || line.is_named() && !line.command.starts_with("SET_")))
             .then(|| Formula::name(name, own))
