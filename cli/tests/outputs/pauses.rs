@@ -162,3 +162,12 @@ fn a_change_of_filament_in_a_cold_hotend_still_stops() {
         "{gcode}"
     );
 }
+
+#[test]
+fn klipper_keeps_its_time_out_if_code_that_is_passed_on_may_have_heated() {
+    let profile = format!("{KLIPPER}\ngcode.start = 'PRINT_START HOTEND={{hotend}}'");
+    for program in ["home\npause", "home\ntemperature hotend 0 C\ngcode \"M104 S200\"\npause"] {
+        let (gcode, said) = Folder::with(&[("part.cbml", program.as_bytes())]).export(&profile);
+        assert!(!gcode.contains("SET_IDLE") && said.contains("W0803"), "{gcode}");
+    }
+}

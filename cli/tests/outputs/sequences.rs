@@ -51,7 +51,8 @@ impl Printer {
             "M0" | "M600" | "PAUSE" => {
                 self.pauses += 1;
                 let is_safeguard = is_klipper && self.target > 0.0;
-                assert!(self.at.is_none() || (self.time_out >= 3600.0) != is_safeguard);
+                let is_lengthened = self.time_out >= 3600.0;
+                assert!(self.at.is_none() || is_lengthened != is_safeguard);
             }
             "G1" => {
                 let from = self.at.expect("it moves before it has homed");
@@ -85,7 +86,8 @@ fn whatever_comes_between_them_each_bead_is_laid_once_in_its_place() {
             program += &format!("{}\nmove (50, 50, {z})\nline (60, 50)\n", steps.join("\n"));
             beads.push([[50.0, 50.0, z], [60.0, 50.0, z]]);
         }
-        program += ["", "end_print()", "end_print()\npause", "pause\nmotors off"][round / 2 % 4];
+        program += ["", "motors off\nretract 1 mm", "end_print()\npause", "pause\nmotors off"]
+            [round / 2 % 4];
         let (flavor, time_out) = [("marlin", 120.0), ("klipper", 600.0)][round % 2];
         let folder = Folder::with(&[("part.cbml", program.as_bytes())]);
         let (gcode, _) = folder.export(&format!("{PROFILE}flavor = '{flavor}'"));

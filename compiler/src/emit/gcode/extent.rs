@@ -17,7 +17,7 @@ pub(super) struct Extent {
     pub figures: Figures,
     /// The box around the beads that are written, if there are any.
     pub beads: Option<Bounds>,
-    /// The number of the last record that moves anything.
+    /// The number of the last record that moves the nozzle.
     pub last_move: Option<usize>,
 }
 
@@ -42,7 +42,7 @@ impl Extent {
                         beads.push((entry.record, segment.path.bounds()));
                     }
                 }
-                Content::Command(Command::Filament(..) | Command::Home(_)) => {
+                Content::Command(Command::Home(_)) => {
                     last_move = Some(entry.record);
                 }
                 _ => {}

@@ -21,6 +21,8 @@ pub(super) struct Heaters {
     pub reached: [Option<f64>; 2],
     /// The hotend's target.
     pub target: f64,
+    /// Whether the hotend may be on, by the job's target or by code that the export only passes on.
+    pub may_be_on: bool,
     /// Whether the hotend has been hot enough to feed filament, and has had no time to cool.
     pub is_hot: bool,
 }
@@ -51,7 +53,7 @@ impl Writer<'_> {
         let line = dialect::heat(self.export.flavor, heater, celsius, wait, *hottest > celsius);
         *hottest = if wait == Wait::Settled && target > 0 { celsius } else { hottest.max(celsius) };
         if heater == Heater::Hotend {
-            self.heaters.target = celsius;
+            (self.heaters.target, self.heaters.may_be_on) = (celsius, target > 0);
             self.heaters.is_hot |= wait != Wait::No && self.target_melts();
         }
         if wait == Wait::Settled && target > 0 {

@@ -6,6 +6,7 @@
 mod accel;
 pub(crate) mod codes;
 mod dialect;
+mod end_code;
 mod extent;
 mod heat;
 mod motion;
@@ -22,7 +23,6 @@ use std::io::{self, Write};
 use cbml_runtime::command::Command;
 use cbml_runtime::motion::SAMPLES_PER_SECOND;
 
-use crate::geometry::Point;
 use crate::job::{Annotation, Content, Entry, Job, Segment};
 use crate::machine::{Arcs, Export, Flavor, Kinematics, Machine};
 use extent::Extent;
@@ -82,25 +82,7 @@ struct Writer<'a> {
     heaters: heat::Heaters,
     pauses: pauses::Pauses,
     left_out: purge::LeftOut,
-    /// The highest bead so far, in mm.
-    top: Option<f64>,
-    is_homed: bool,
-    /// Whether the start code has homed, and the motors have been on since.
-    trusts_start: bool,
-    /// Whether the nozzle is still where the start code left it.
-    is_fresh: bool,
-    /// Where the job has the nozzle, if the moves that lead there were left out.
-    unreached: Option<Point>,
-    /// Whether a `gcode` statement may have changed the modes.
-    has_lost_modes: bool,
-    /// The record that has homed since the bed was levelled.
-    levelling_lost_at: Option<usize>,
-    /// Whether the motors are to be released. After the last move, that waits for the end code.
-    owes_release: bool,
-    /// Whether they have been released, and have not homed since.
-    is_released: bool,
-    /// How far the job itself has drawn the filament back, in mm.
-    retracted: f64,
+    state: motion::State,
 }
 
 /// Writes a job as G-code, within the machine's tolerance and between its start and end code.
@@ -125,16 +107,7 @@ pub fn gcode(job: &Job, machine: &Machine, options: GcodeOptions) -> Gcode {
         heaters: heat::Heaters::default(),
         pauses: pauses::Pauses::default(),
         left_out: purge::LeftOut::default(),
-        top: None,
-        is_homed: false,
-        trusts_start: false,
-        is_fresh: false,
-        unreached: None,
-        has_lost_modes: false,
-        levelling_lost_at: None,
-        owes_release: false,
-        is_released: false,
-        retracted: 0.0,
+        state: motion::State::default(),
     };
     if is_stated && profiled != export.flavor && (export.has_start_code() || !export.end.is_empty())
     {
@@ -236,7 +209,7 @@ impl Writer<'_> {
                     if self.goes_direct()
                         && entries.peek().is_some_and(|next| goes_on(&segment, &next.0)) =>
                 {
-                    self.unreached = Some(segment.path.end());
+                    self.state.unreached = Some(segment.path.end());
                     continue;
                 }
                 Content::Curve(_) => homed_at = None,
@@ -286,7 +259,7 @@ impl Writer<'_> {
                     self.unpark()?
                 }
                 let length = units.fine_mm(stroke.length.into());
-                self.retracted = (self.retracted - length).max(0.0);
+                self.state.retracted = (self.state.retracted - length).max(0.0);
                 self.feed(length, units.speed_mm(stroke.speed))
             }
             Command::Advance(samples) => {
@@ -302,7 +275,7 @@ impl Writer<'_> {
             }
             Command::Home(axes) => self.home(self.machine.kinematics.homed_with(axes)),
             Command::MotorsOff => {
-                self.owes_release = true;
+                self.state.owes_release = true;
                 Ok(())
             }
             _ => Err(unknown()),

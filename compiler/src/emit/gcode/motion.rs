@@ -20,25 +20,49 @@ const FINEST_NOZZLE: f64 = 0.1;
 /// A path this near to the middle of a polar bed needs the bed to turn at once, in mm.
 const POLAR_MIDDLE: f64 = 1.0;
 
+/// What the lines so far have done to the motors and the filament.
+#[derive(Default)]
+pub(super) struct State {
+    /// The highest bead so far, in mm.
+    pub top: Option<f64>,
+    pub is_homed: bool,
+    /// Whether the start code has homed, and the motors have been on since.
+    pub trusts_start: bool,
+    /// Whether the nozzle is still where the start code left it.
+    pub is_fresh: bool,
+    /// Where the job has the nozzle, if the moves that lead there were left out.
+    pub unreached: Option<Point>,
+    /// Whether a `gcode` statement may have changed the modes.
+    pub has_lost_modes: bool,
+    /// The record that has homed since the bed was levelled.
+    pub levelling_lost_at: Option<usize>,
+    /// Whether the motors are to be released. After the last move, that waits for the end code.
+    pub owes_release: bool,
+    /// Whether they have been released, and have not homed since.
+    pub is_released: bool,
+    /// How far the job itself has drawn the filament back, in mm.
+    pub retracted: f64,
+}
+
 impl Writer<'_> {
     pub(super) fn curve(&mut self, segment: &Segment) -> io::Result<()> {
         self.release()?;
-        if !self.is_homed {
+        if !self.state.is_homed {
             // The job starts from home, and no firmware moves before it knows where that is.
             self.home([true; 3])?;
         }
         let [from, .., to] = segment.path.control_points();
         let is_over_start = |point: &Point| point.truncate() == from.truncate();
-        if self.is_fresh
+        if self.state.is_fresh
             && to.z > from.z
             && !segment.curve.has_flow()
             && segment.path.control_points().iter().all(is_over_start)
         {
             // The job lifts off a place where the start code has not left the nozzle.
-            self.unreached = Some(to);
+            self.state.unreached = Some(to);
             return Ok(());
         }
-        (self.is_fresh, self.unreached) = (false, None);
+        (self.state.is_fresh, self.state.unreached) = (false, None);
         self.restore_modes()?;
         self.unpark()?;
         self.accel_for(segment)?;
@@ -68,14 +92,15 @@ impl Writer<'_> {
     /// straight to the job's. A delta ends its homing at the very top, and can only go down, unless
     /// its start code has come down to purge.
     pub(super) fn goes_direct(&self) -> bool {
-        let has_purged = || self.trusts_start && self.top.is_none() && self.export.start_purges();
+        let has_purged =
+            || self.state.trusts_start && self.state.top.is_none() && self.export.start_purges();
         self.pen.position().is_none()
             && (self.machine.kinematics != Kinematics::Delta || has_purged())
     }
 
     fn note_bead(&mut self, top: f64) {
-        self.top = Some(self.top.map_or(top, |old| old.max(top)));
-        if let Some(home) = self.levelling_lost_at.take() {
+        self.state.top = Some(self.state.top.map_or(top, |old| old.max(top)));
+        if let Some(home) = self.state.levelling_lost_at.take() {
             let bead = self.report.record.replace(home);
             self.report.tell(codes::LEVELLING_LOST, "levelling", || {
                 let cause = "Marlin may turn its bed levelling off when it homes here";
@@ -88,14 +113,14 @@ impl Writer<'_> {
     /// Takes the nozzle to where the job has it, for something that is done on the spot.
     pub(super) fn arrive(&mut self) -> io::Result<()> {
         self.unpark()?;
-        let Some(place) = self.unreached.take() else { return Ok(()) };
-        self.is_fresh = false;
+        let Some(place) = self.state.unreached.take() else { return Ok(()) };
+        self.state.is_fresh = false;
         self.travel(place, TRAVEL_SPEED)
     }
 
     /// Sets the job's modes again, if a `gcode` statement may have changed them.
     pub(super) fn restore_modes(&mut self) -> io::Result<()> {
-        if std::mem::take(&mut self.has_lost_modes) { self.line(MODES) } else { Ok(()) }
+        if std::mem::take(&mut self.state.has_lost_modes) { self.line(MODES) } else { Ok(()) }
     }
 
     /// `speed` is in mm/s.
@@ -192,14 +217,15 @@ impl Writer<'_> {
         }
         self.pen.forget(axes);
         // Homing again before the first bead would undo the start code's bed levelling.
-        if self.trusts_start && self.top.is_none() {
+        if self.state.trusts_start && self.state.top.is_none() {
             return Ok(());
         }
-        (self.is_homed, self.is_released, self.trusts_start) = (true, false, false);
-        (self.is_fresh, self.unreached) = (false, None);
+        (self.state.is_homed, self.state.is_released, self.state.trusts_start) =
+            (true, false, false);
+        (self.state.is_fresh, self.state.unreached) = (false, None);
         let levels = script::lines(&self.export.start).any(|line| line.levels());
         if levels && self.export.flavor == Flavor::Marlin {
-            self.levelling_lost_at = self.report.record;
+            self.state.levelling_lost_at = self.report.record;
         }
         let named = [" X", " Y", " Z"].into_iter().zip(axes).filter(|axis| axis.1);
         let named: String = named.filter(|_| axes != [true; 3]).map(|axis| axis.0).collect();
@@ -210,10 +236,11 @@ impl Writer<'_> {
     /// the end code.
     pub(super) fn release(&mut self) -> io::Result<()> {
         let awaits_end = !self.export.end.is_empty() && self.report.record > self.extent.last_move;
-        if awaits_end || !std::mem::take(&mut self.owes_release) {
+        if awaits_end || !std::mem::take(&mut self.state.owes_release) {
             return Ok(());
         }
-        (self.trusts_start, self.is_fresh, self.is_released) = (false, false, true);
+        (self.state.trusts_start, self.state.is_fresh, self.state.is_released) =
+            (false, false, true);
         // With no place known, nothing parks or goes back.
         self.pauses.parked = None;
         self.pen.forget([true; 3]);

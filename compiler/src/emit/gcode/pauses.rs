@@ -66,8 +66,8 @@ impl Writer<'_> {
             self.park()?;
         }
         self.line("M400")?;
-        let is_safeguard = flavor == Flavor::Klipper && self.heaters.target > 0.0;
-        if is_safeguard && !self.is_released {
+        let is_safeguard = flavor == Flavor::Klipper && self.heaters.may_be_on;
+        if is_safeguard && !self.state.is_released {
             self.tell_of_time_out();
         } else if !is_safeguard {
             self.hold_motors(self.pauses.rest + export.pause_timeout)?;
@@ -118,7 +118,7 @@ impl Writer<'_> {
     /// Sees to it that the motors stay on for so many seconds from the last move.
     fn hold_motors(&mut self, seconds: f64) -> io::Result<()> {
         match self.pauses.lengthened.or(self.export.release_time()) {
-            Some(present) if present < seconds && !self.is_released => {
+            Some(present) if present < seconds && !self.state.is_released => {
                 self.pauses.lengthened = Some(seconds);
                 self.line(&dialect::idle_timeout(self.export.flavor, seconds))
             }
@@ -138,7 +138,8 @@ impl Writer<'_> {
 
     /// Takes the nozzle off the part and out of the user's way, as `cbmlc run` does.
     fn park(&mut self) -> io::Result<()> {
-        let (Some(from), Some(top), None) = (self.pen.position(), self.top, self.pauses.parked)
+        let (Some(from), Some(top), None) =
+            (self.pen.position(), self.state.top, self.pauses.parked)
         else {
             return Ok(());
         };

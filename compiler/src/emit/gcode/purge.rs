@@ -22,7 +22,7 @@ impl Writer<'_> {
         let left_out = &mut self.left_out;
         let fed = match entry.content {
             Content::Curve(segment) => {
-                self.unreached = Some(segment.path.end());
+                self.state.unreached = Some(segment.path.end());
                 segment.length_and_filament().1
             }
             Content::Command(Command::Filament(stroke, _)) => {
@@ -35,7 +35,8 @@ impl Writer<'_> {
             Content::Command(Command::Dwell(_) | Command::MotorsOff) => 0.0,
             _ => return self.entry(entry),
         };
-        left_out.retracted = Some((left_out.retracted.unwrap_or(self.retracted) - fed).max(0.0));
+        left_out.retracted =
+            Some((left_out.retracted.unwrap_or(self.state.retracted) - fed).max(0.0));
         Ok(())
     }
 
@@ -47,8 +48,8 @@ impl Writer<'_> {
                 self.heat(heater, target, Wait::Heating)?;
             }
         }
-        let length = self.retracted - retracted.unwrap_or(self.retracted);
-        self.retracted -= length;
+        let length = self.state.retracted - retracted.unwrap_or(self.state.retracted);
+        self.state.retracted -= length;
         self.feed(length, self.machine.extruder.retract_speed)
     }
 }
