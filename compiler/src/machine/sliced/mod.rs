@@ -83,7 +83,7 @@ pub fn is_sliced(text: &str) -> bool {
         lines(text, 0..text.len()).filter(|line| !line.text.trim_start().starts_with('#'));
     let is_gcode = |line: &Line| line.command.starts_with(['G', 'M']) && !line.is_named();
     let first = all.find(|line| line.code.starts_with('[') || is_gcode(line));
-    first.map_or(text.starts_with(';'), |line| is_gcode(&line))
+    first.map_or(text.starts_with(';') || text.trim().is_empty(), |line| is_gcode(&line))
 }
 
 /// The profile, called `name`, for the printer that the G-code in `file` was sliced for; `None` if
