@@ -13,8 +13,8 @@ use crate::report::Reporter;
 
 #[derive(clap::Args, Default)]
 pub struct MachineChoice {
-    /// A built-in machine, a profile, or a Klipper configuration [default: the one that the nearest cbml.toml names, or else
-    /// a 250 x 210 x 210 mm Cartesian printer]
+    /// A built-in machine, a profile, or a Klipper configuration [default: the one that the
+    /// nearest cbml.toml names, or else a 250 x 210 x 210 mm Cartesian printer]
     #[arg(short = 'm', long, value_name = "NAME|FILE")]
     machine: Option<PathBuf>,
 }

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use cbml_compiler::diagnostic::Sources;
-use cbml_compiler::language::Files;
 use cbml_compiler::machine::{klipper, sliced};
 use cbml_compiler::{container, text};
 
@@ -43,10 +42,9 @@ pub fn run(Args { file, plate, output, name, reporter }: &Args) -> Outcome {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let is_sliced = sliced::is_sliced(&text);
     let file = sources.add(shown, text);
-    let includes = |from: &str, pattern: &str| Disk.read_matching(from, pattern);
     let imported = match is_sliced {
         true => sliced::import(&mut sources, file, &name, &mut diagnostics),
-        false => klipper::import(&mut sources, file, &name, &includes, &mut diagnostics),
+        false => klipper::import(&mut sources, file, &name, &Disk, &mut diagnostics),
     };
     reporter.show(diagnostics, &sources)?;
     let imported = imported.ok_or(Failure::Reported)?;

@@ -24,8 +24,8 @@ pub struct Upload<'a> {
 pub trait Host {
     fn name(&self) -> &'static str;
 
-    /// The only G-code that its printers read, and that flavor's name, if it settles that.
-    fn flavor(&self) -> Option<(Flavor, &'static str)>;
+    /// The only G-code that its printers read, if it settles that.
+    fn flavor(&self) -> Option<Flavor>;
 
     /// Why no print can start now, with the cure; `None` if one can.
     fn obstacle(&self, client: &Client) -> Outcome<Option<String>>;

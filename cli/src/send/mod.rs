@@ -109,11 +109,12 @@ fn refuse_bambu(flavor: Flavor) -> Outcome {
 fn check_flavor(host: &dyn Host, client: &Client, flavor: Flavor) -> Outcome {
     refuse_bambu(flavor)?;
     match host.flavor() {
-        Some((needed, word)) if needed != flavor => Err(Failure::Usage(format!(
+        Some(needed) if needed != flavor => Err(Failure::Usage(format!(
             "{} at {} takes only G-code of the flavor `{word}`, and this export has another; \
              choose that printer's profile with `-m`, or give `--flavor {word}`",
             host.name(),
-            client.address
+            client.address,
+            word = needed.name()
         ))),
         _ => Ok(()),
     }

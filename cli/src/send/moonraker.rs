@@ -20,8 +20,8 @@ impl Host for Moonraker {
         "Moonraker"
     }
 
-    fn flavor(&self) -> Option<(Flavor, &'static str)> {
-        Some((Flavor::Klipper, "klipper"))
+    fn flavor(&self) -> Option<Flavor> {
+        Some(Flavor::Klipper)
     }
 
     fn obstacle(&self, client: &Client) -> Outcome<Option<String>> {

@@ -16,7 +16,7 @@ impl Host for OctoPrint {
         "OctoPrint"
     }
 
-    fn flavor(&self) -> Option<(Flavor, &'static str)> {
+    fn flavor(&self) -> Option<Flavor> {
         None
     }
 

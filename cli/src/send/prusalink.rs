@@ -14,8 +14,8 @@ impl Host for PrusaLink {
         "PrusaLink"
     }
 
-    fn flavor(&self) -> Option<(Flavor, &'static str)> {
-        Some((Flavor::Marlin, "marlin"))
+    fn flavor(&self) -> Option<Flavor> {
+        Some(Flavor::Marlin)
     }
 
     fn obstacle(&self, client: &Client) -> Outcome<Option<String>> {

@@ -38,7 +38,7 @@ pub(super) fn gcode(bytes: &[u8], plate: Option<u32>) -> Result<Vec<u8>, Error> 
     if let Some(digest) = names.iter().position(|name| *name == digest_name) {
         let stated = stated_digest(&mut archive, digest)
             .map_err(|error| Error::unreadable("the plate's MD5 checksum", &error))?;
-        let actual: String = Md5::digest(&gcode).iter().map(|byte| format!("{byte:02x}")).collect();
+        let actual = format!("{:x}", Md5::digest(&gcode));
         if stated.split_whitespace().next().is_some_and(|sum| !sum.eq_ignore_ascii_case(&actual)) {
             let cause = format!("{what} does not match its MD5 checksum");
             let cure = "export it again; if you edited the G-code, unpack it and give that file";

@@ -46,7 +46,7 @@ struct Setup {
 /// The `.gcode.3mf` that holds `gcode`, the export of `job`. The same input gives the same bytes.
 pub fn pack_3mf(gcode: &[u8], job: &Job, machine: &Machine) -> io::Result<Vec<u8>> {
     let setup = Setup::of(&machine.export.start);
-    let digest: String = Md5::digest(gcode).iter().map(|byte| format!("{byte:02X}")).collect();
+    let digest = format!("{:X}", Md5::digest(gcode));
     let purge = job.purge();
     let beads = job.entries().filter_map(|entry| match entry.content {
         Content::Curve(segment) if segment.prints() && !purge.contains(&entry.record) => {

@@ -156,7 +156,7 @@ impl Export {
     }
 
     pub(crate) fn start_purges(&self) -> bool {
-        self.start_does(self.purge, script::purges(script::lines(&self.start)))
+        self.start_does(self.purge, script::purges(&Vec::from_iter(script::lines(&self.start))))
     }
 
     fn start_does(&self, stated: DoneBy, plainly: bool) -> bool {
@@ -166,7 +166,7 @@ impl Export {
     /// The time at rest after which the motors are released, in s; `None` if they never are.
     pub(crate) fn release_time(&self) -> Option<f64> {
         match self.flavor {
-            // RepRapFirmware only lowers their current, and Bambu's firmware has no such command.
+            // RepRapFirmware only lowers their current, and no such command is known for Bambu's.
             Flavor::RepRapFirmware | Flavor::Bambu => None,
             _ if self.idle_timeout.is_finite() => Some(self.idle_timeout).filter(|&s| s > 0.0),
             Flavor::Marlin => Some(120.0),

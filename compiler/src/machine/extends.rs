@@ -1,9 +1,7 @@
 //! Follows `extends` from a profile to the one that extends nothing.
 
-use toml::de::DeTable;
-
 use super::keys::EXTENDS;
-use super::profile::{MAX_BYTES, stem};
+use super::profile::{document, stem};
 use super::{Imported, Machine, codes, klipper};
 use crate::diagnostic::{Code, Diagnostic, FileId, Sources, Span, nearest};
 use crate::files::Files;
@@ -25,9 +23,7 @@ pub(super) fn chain(
     loop {
         if klipper::is_configuration(sources.name(file), sources.text(file)) {
             let name = stem(sources.name(file)).trim_end_matches(".cfg").to_owned();
-            let includes = |from: &str, pattern: &str| files.read_matching(from, pattern);
-            let made =
-                import.insert(klipper::import(sources, file, &name, &includes, diagnostics)?);
+            let made = import.insert(klipper::import(sources, file, &name, files, diagnostics)?);
             file =
                 sources.add(format!("{}, as imported", sources.name(file)), made.profile.clone());
         }
@@ -52,9 +48,8 @@ pub(super) fn chain(
 
 /// The value of a profile's `extends`, and its place. Any other mistake is the reader's to report.
 fn extended(sources: &Sources, file: FileId) -> Option<(String, Span)> {
-    let text = Some(sources.text(file)).filter(|text| text.len() <= MAX_BYTES)?;
-    let document = DeTable::parse(text).ok()?;
-    let value = document.get_ref().get(EXTENDS)?;
+    let document = document(sources.text(file))?;
+    let value = document.get(EXTENDS)?;
     Some((value.get_ref().as_str()?.to_owned(), Span::new(file, value.span())))
 }
 

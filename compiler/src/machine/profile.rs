@@ -11,7 +11,7 @@ use super::{Machine, Mapping, codes, conflicts, export, macros, round, sliced, s
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
 use crate::text::excerpt;
 
-pub(super) const MAX_BYTES: usize = 1 << 20;
+const MAX_BYTES: usize = 1 << 20;
 const MAX_ERRORS: usize = 20;
 
 /// The keys that a profile gives, by their full names.
@@ -118,10 +118,10 @@ impl<'a> Reader<'a> {
     }
 
     fn parse(&mut self) -> Option<DeTable<'a>> {
-        let is_toml = || self.text().len() <= MAX_BYTES && DeTable::parse(self.text()).is_ok();
-        if sliced::is_sliced(self.text())
-            && crate::gcode::looks_like_gcode(self.text())
-            && !is_toml()
+        let text = self.text();
+        if sliced::is_sliced(text)
+            && crate::gcode::looks_like_gcode(text)
+            && document(text).is_none()
         {
             let error =
                 Diagnostic::new(codes::NOT_TOML, self.span(0..0), "this is G-code, and no profile");
@@ -394,6 +394,11 @@ fn nearest(name: &str, known: &[&'static str]) -> Option<&'static str> {
     };
     let best = known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b)))?;
     (likeness(best) >= 0.6).then_some(best)
+}
+
+/// A text as TOML, if it is that and has a profile's size.
+pub(super) fn document(text: &str) -> Option<DeTable<'_>> {
+    (text.len() <= MAX_BYTES).then(|| DeTable::parse(text).ok())?.map(Spanned::into_inner)
 }
 
 fn is_built_in(text: &str) -> bool {

@@ -115,9 +115,9 @@ pub(crate) fn lines(code: &str) -> impl Iterator<Item = Line<'_>> {
 }
 
 /// Whether code feeds enough filament to be a purge. An amount that is no plain number is enough.
-pub(crate) fn purges<'a>(lines: impl Iterator<Item = Line<'a>>) -> bool {
+pub(crate) fn purges(lines: &[Line]) -> bool {
     let mut fed = 0.0;
-    lines.filter(|line| line.is_move() && line.has("E")).any(|line| {
+    lines.iter().filter(|line| line.is_move() && line.has("E")).any(|line| {
         // Filament that is pushed along a line is a purge, whatever was drawn back before.
         fed = match line.number('E') {
             Some(mm) if line.has("XY") && mm > 0.0 => f64::max(fed, 0.0) + mm,
@@ -178,6 +178,9 @@ mod tests {
         let found = homes.map(|text| Line::read(text).homes_z());
         assert_eq!(found, [true, true, true, false, false, false]);
         let codes = ["G1 X90 E9", "G1 E{bed}", "G1 E-5\nG1 E5", "G92 E9\nM84 E", "G1 X{depth}"];
-        assert_eq!(codes.map(|code| purges(lines(code))), [true, true, false, false, false]);
+        assert_eq!(
+            codes.map(|code| purges(&Vec::from_iter(lines(code)))),
+            [true, true, false, false, false]
+        );
     }
 }

@@ -1,4 +1,5 @@
 use cbml_compiler::diagnostic::Sources;
+use cbml_compiler::files::Files;
 use cbml_compiler::machine::{Machine, klipper};
 use cbml_runtime::hardware::Level;
 use rand::{Rng, SeedableRng};
@@ -60,16 +61,25 @@ probe_count: 5, 5
 
 const MACROS: &str = "[gcode_macro WIPE]\ngcode:\n  [printer]\n\n  max_velocity: 1\n[firmware_retraction]\nretract_length: 2\n";
 
+/// The files beside a configuration with this text.
+struct Beside<'a>(&'a str);
+
+impl Files for Beside<'_> {
+    fn read(&self, _: &str, pattern: &str) -> Result<(String, String), String> {
+        match pattern {
+            "macros/*.cfg" => Ok(("macros/wipe.cfg".to_owned(), MACROS.to_owned())),
+            "printer.cfg" => Ok(("printer.cfg".to_owned(), self.0.to_owned())),
+            _ => Err("no such file".to_owned()),
+        }
+    }
+}
+
 /// The machine and what was left out, or the line and message of the error.
 fn import(text: &str) -> Result<(Machine, String), (u32, String)> {
     let (mut sources, mut errors) = (Sources::default(), Vec::new());
     let file = sources.add("printer.cfg", text);
-    let includes = |_: &str, pattern: &str| match pattern {
-        "macros/*.cfg" => Ok(vec![("macros/wipe.cfg".to_owned(), MACROS.to_owned())]),
-        "printer.cfg" => Ok(vec![("printer.cfg".to_owned(), text.to_owned())]),
-        _ => Err("no such file".to_owned()),
-    };
-    let Some(imported) = klipper::import(&mut sources, file, "my \"own\"", &includes, &mut errors)
+    let Some(imported) =
+        klipper::import(&mut sources, file, "my \"own\"", &Beside(text), &mut errors)
     else {
         let span = errors[0].primary.span;
         return Err((sources.line_of(span.file, span.start), errors[0].message.clone()));

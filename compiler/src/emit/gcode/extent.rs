@@ -37,8 +37,9 @@ impl Extent {
                 }
                 Content::Curve(segment) => {
                     last_move = Some(entry.record);
-                    has_printed |= segment.prints();
-                    if segment.prints() && !left_out.contains(&entry.record) {
+                    let prints = segment.prints();
+                    has_printed |= prints;
+                    if prints && !left_out.contains(&entry.record) {
                         beads.push((entry.record, segment.path.bounds()));
                     }
                 }

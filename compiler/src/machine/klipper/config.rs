@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Includes;
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::files::Files;
 use crate::machine::codes;
 use crate::text::excerpt;
 
@@ -40,7 +40,7 @@ pub(super) struct Config {
 
 struct Parser<'a> {
     sources: &'a mut Sources,
-    includes: Includes<'a>,
+    includes: &'a dyn Files,
     config: Config,
     files: usize,
 }
@@ -49,7 +49,7 @@ impl Config {
     pub fn read(
         sources: &mut Sources,
         file: FileId,
-        includes: Includes,
+        includes: &dyn Files,
     ) -> Result<Self, Box<Diagnostic>> {
         let mut parser = Parser { sources, includes, config: Self::default(), files: 0 };
         // What the file itself says overrides what was saved.
@@ -116,8 +116,10 @@ impl Parser<'_> {
     }
 
     fn include(&mut self, pattern: &str, span: Span, depth: usize) -> Result<(), Box<Diagnostic>> {
-        let found =
-            (self.includes)(self.sources.name(span.file), pattern).unwrap_or_else(|cause| {
+        let found = self
+            .includes
+            .read_matching(self.sources.name(span.file), pattern)
+            .unwrap_or_else(|cause| {
                 self.config.unread.push(format!("[include {}]: {cause}", excerpt(pattern)));
                 Vec::new()
             });

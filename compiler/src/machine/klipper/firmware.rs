@@ -1,7 +1,7 @@
 //! The `[gcode]` table: the commands that this Klipper has, and its start and end code.
 
 use super::importer::{Importer, Outcome};
-use super::macros::{Macros, Parameter};
+use super::macros::{Macros, Parameter, surely_homes};
 use crate::gcode::{BED_KEYS, CHAMBER_KEYS, HOTEND_KEYS, LEAST_HOTEND};
 use crate::machine::script::{self, Line, Modes};
 use crate::text::excerpt;
@@ -121,10 +121,10 @@ impl Importer {
     fn start_by_macro(&mut self, macros: &Macros, name: &str) {
         let (lines, call) = (macros.lines(name), self.call(macros, name));
         let has = |commands: &str| lines.iter().any(|line| line.is(commands));
-        let homes = macros.surely_homes(name);
+        let homes = surely_homes(&lines);
         // Macros that purge are often in a file that was not there to be read.
         let is_purge = |line: &Line| line.command.contains("PURGE") && !macros.has(&line.command);
-        let purges = lines.iter().any(is_purge) || script::purges(macros.lines(name).into_iter());
+        let purges = lines.iter().any(is_purge) || script::purges(&lines);
         let is_kamps = lines.iter().any(|line| line.is("LINE_PURGE VORON_PURGE"));
         let section =
             self.peek(("extruder", "max_extrude_cross_section")).and_then(|it| it.parse().ok());

@@ -68,21 +68,6 @@ impl Macros {
         lines
     }
 
-    /// Whether a macro homes Z outside any condition but one on what is homed already.
-    pub fn surely_homes(&self, name: &str) -> bool {
-        let mut conditions = Vec::new();
-        self.lines(name).iter().any(|line| {
-            for tag in line.text.split("{%").skip(1) {
-                match words(tag).next() {
-                    Some("if") => conditions.push(tag.contains("homed_axes")),
-                    Some("endif") => drop(conditions.pop()),
-                    _ => {}
-                }
-            }
-            line.homes_z() && conditions.iter().all(|&is_on_homing| is_on_homing)
-        })
-    }
-
     /// The number that a word of these lines always has: `50`, or `{park}` where that is one
     /// variable or parameter. `None` if it is worked out as the macro runs.
     pub fn constant<'a>(&'a self, value: &'a str, lines: &[Line<'a>]) -> Option<f64> {
@@ -148,6 +133,21 @@ impl Macros {
         }
         parameters
     }
+}
+
+/// Whether a macro's lines home Z outside any condition but one on what is homed already.
+pub(super) fn surely_homes(lines: &[Line]) -> bool {
+    let mut conditions = Vec::new();
+    lines.iter().any(|line| {
+        for tag in line.text.split("{%").skip(1) {
+            match words(tag).next() {
+                Some("if") => conditions.push(tag.contains("homed_axes")),
+                Some("endif") => drop(conditions.pop()),
+                _ => {}
+            }
+        }
+        line.homes_z() && conditions.iter().all(|&is_on_homing| is_on_homing)
+    })
 }
 
 /// The name in what follows `params`, as `.BED`, `['BED']` or `.get("BED"`; and the rest.

@@ -14,20 +14,17 @@ use self::importer::{Importer, Outcome};
 use super::conflicts::{MAX_STEP_RATE, MAX_UNITS_PER_SECOND};
 use super::draft::Draft;
 use super::keys::TOP;
-use super::profile::MAX_BYTES;
-use super::{Imported, Kinematics, Machine};
+use super::{Imported, Kinematics, Machine, profile};
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span};
+use crate::files::Files;
 use crate::text::excerpt;
-
-/// Given the name of a file and a pattern that it includes, gives the name and the text of each
-/// file that matches, in order; or else why they cannot be read.
-pub type Includes<'a> = &'a dyn Fn(&str, &str) -> Result<Vec<(String, String)>, String>;
 
 /// Whether a file is a Klipper configuration, by its name or by a section that no profile has.
 pub fn is_configuration(name: &str, text: &str) -> bool {
     let is_own = |line: &str| line.starts_with("[printer]") || line.starts_with("[include ");
-    let is_toml = || text.len() <= MAX_BYTES && toml::de::DeTable::parse(text).is_ok();
-    (name.ends_with(".cfg") || text.lines().any(is_own)) && !name.ends_with(".toml") && !is_toml()
+    (name.ends_with(".cfg") || text.lines().any(is_own))
+        && !name.ends_with(".toml")
+        && profile::document(text).is_none()
 }
 
 /// The profile, called `name`, for the configuration in `file`; `None` if there is an error.
@@ -35,10 +32,10 @@ pub fn import(
     sources: &mut Sources,
     file: FileId,
     name: &str,
-    includes: Includes,
+    files: &dyn Files,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Imported> {
-    let drafted = Config::read(sources, file, includes).and_then(|config| {
+    let drafted = Config::read(sources, file, files).and_then(|config| {
         let whole = Span::new(file, 0..0);
         let (draft, changes, doubts) = (Draft::default(), Vec::new(), Vec::new());
         let mut importer = Importer { config, whole, draft, changes, doubts };
