@@ -4,12 +4,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use cbml_compiler::job::Job;
+use cbml_host::Event;
+use cbml_host::Print;
 use cbml_runtime::command::Command;
 use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::Hardware;
-use cbml_runtime::host::Event;
-use cbml_runtime::sim::{FaultKind, Injection, Print, Row, Trace};
 use cbml_runtime::units::TICK;
+use cbml_simulator::{FaultKind, Injection, Row, Trace};
 
 use crate::failure::{Failure, Outcome, say};
 use crate::input::Input;

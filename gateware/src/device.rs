@@ -9,7 +9,7 @@ use cbml_compiler::machine::Machine;
 use cbml_compiler::text;
 use cbml_gateware::Error;
 use cbml_gateware::board::Board;
-use cbml_runtime::sim::{Injection, Rig, Server};
+use cbml_simulator::{Injection, Rig, Server};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -24,9 +24,6 @@ pub mod fault;
 #[cfg(feature = "std")]
 #[doc(hidden)]
 pub mod hardware;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod host;
 #[doc(hidden)]
 pub mod layout;
 #[doc(hidden)]
@@ -34,9 +31,6 @@ pub mod motion;
 #[doc(hidden)]
 pub mod protocol;
 pub mod record;
-#[cfg(feature = "std")]
-#[doc(hidden)]
-pub mod sim;
 #[cfg(feature = "std")]
 #[doc(hidden)]
 pub mod units;

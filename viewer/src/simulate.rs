@@ -10,8 +10,8 @@ use cbml_compiler::geometry::Point;
 use cbml_runtime::command::Command;
 use cbml_runtime::motion::{PathPosition, SAMPLES_PER_TICK};
 use cbml_runtime::record::Record;
-use cbml_runtime::sim::Simulation;
 use cbml_runtime::units::TICK;
+use cbml_simulator::Simulation;
 
 use crate::{Error, Subject};
 

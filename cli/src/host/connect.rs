@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use cbml_compiler::machine::Machine;
+use cbml_host::{Error, HandshakeError, Session, Simulated, User, Wire};
 use cbml_runtime::hardware::Hardware;
-use cbml_runtime::host::{Error, HandshakeError, Session, Simulated, User, Wire};
-use cbml_runtime::sim::Trace;
+use cbml_simulator::Trace;
 
 use super::serial::{Port, Serial};
 use super::{device, explain, ports};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 
-use cbml_runtime::host::Request;
+use cbml_host::Request;
 
 use super::terminal::{self, Terminal};
 use super::widths;

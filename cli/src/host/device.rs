@@ -42,7 +42,7 @@ pub fn run(_: &Args) -> Outcome {
 
 #[cfg(unix)]
 pub fn run(args: &Args) -> Outcome {
-    use cbml_runtime::sim::{Rig, ServeError, Server};
+    use cbml_simulator::{Rig, ServeError, Server};
 
     use crate::failure::say;
 

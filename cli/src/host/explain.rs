@@ -3,8 +3,8 @@
 use std::fmt::Write;
 
 use cbml_compiler::machine::{Machine, Unstated};
+use cbml_host::{Error, HandshakeError};
 use cbml_runtime::hardware::MAX_PIN_MICROSTEPS;
-use cbml_runtime::host::{Error, HandshakeError};
 use cbml_runtime::protocol::identity::VERSION;
 
 use crate::failure::Failure;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use cbml_runtime::host::Journal;
+use cbml_host::Journal;
 use cbml_runtime::protocol::frame::{CRC_START, crc_step};
 
 use crate::failure::{Failure, Outcome};

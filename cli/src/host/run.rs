@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::path::PathBuf;
 
 use cbml_compiler::job::Job;
-use cbml_runtime::host::{Error, Layer, Plan};
+use cbml_host::{Error, Layer, Plan};
 use serde_json::json;
 
 use super::connect::{Connection, Endpoint};

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
+use cbml_host::{Event, Journal, Report, Request, User};
 use cbml_runtime::command::Heater;
-use cbml_runtime::host::{Event, Journal, Report, Request, User};
 use clap::ValueEnum;
 
 use super::connect::Connection;

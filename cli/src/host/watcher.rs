@@ -4,8 +4,8 @@ use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
 use cbml_compiler::job::Job;
+use cbml_host::{Event, Journal, Phase, Plan, Report, Request, User};
 use cbml_runtime::hardware::Hardware;
-use cbml_runtime::host::{Event, Journal, Phase, Plan, Report, Request, User};
 use serde_json::json;
 
 use super::controls::{Controls, KEYS};

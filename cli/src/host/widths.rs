@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::Duration;
 
-use cbml_runtime::host::Request;
+use cbml_host::Request;
 
 use crate::failure::{Failure, Outcome};
 

@@ -14,11 +14,13 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("stdlib", &[]),
     ("runtime", &[]),
     ("compiler", &["grammar", "runtime", "stdlib"]),
-    ("gateware", &["compiler", "runtime"]),
+    ("simulator", &["runtime"]),
+    ("host", &["compiler", "runtime", "simulator"]),
+    ("gateware", &["compiler", "runtime", "simulator"]),
     ("lsp", &["compiler", "grammar", "runtime", "stdlib"]),
-    ("viewer", &["compiler", "runtime"]),
+    ("viewer", &["compiler", "runtime", "simulator"]),
     ("fuzz", &["compiler", "grammar"]),
-    ("cli", &["compiler", "lsp", "runtime", "stdlib", "viewer"]),
+    ("cli", &["compiler", "host", "lsp", "runtime", "simulator", "stdlib", "viewer"]),
 ];
 
 /// Other people's crates that stand for a whole concern, and the only folders that may use them.
@@ -41,7 +43,9 @@ const CONFINED: &[(&str, &[&str])] = &[
 const WINDOWS: &[(&str, &str, &[&str])] = &[
     ("compiler", "cbml_runtime", &["command", "hardware", "motion", "protocol", "record", "units"]),
     ("lsp", "cbml_runtime", &["command", "record", "units"]),
-    ("viewer", "cbml_runtime", &["command", "motion", "record", "sim", "units"]),
+    ("viewer", "cbml_runtime", &["command", "motion", "record", "units"]),
+    ("viewer", "cbml_simulator", &["Simulation"]),
+    ("host", "cbml_compiler", &["job", "machine"]),
     ("gateware", "cbml_compiler", &["diagnostic", "files", "machine", "text"]),
 ];
 
@@ -52,12 +56,12 @@ const COMPILER_ORDER: &str = "text files progress decimal geometry diagnostic gc
 
 /// The lines by which a crate's root offers something that is not hidden.
 const STABLE: &[(&str, &str)] = &[
+    ("runtime", "pub mod record;"),
     (
         "compiler",
         "pub use api::{Compiled, Diagnostic, Error, Job, Machine, Options, compile, format};",
     ),
     ("compiler", "pub use cbml_runtime::record;"),
-    ("runtime", "pub mod record;"),
 ];
 
 fn root() -> &'static Path {
@@ -160,7 +164,7 @@ fn a_circle_is_found_through_groups_and_re_exports() {
 #[test]
 fn only_the_stable_interface_is_offered() {
     let mut offered = Vec::new();
-    for folder in ["compiler", "gateware", "grammar", "lsp", "runtime", "stdlib", "viewer"] {
+    for &(folder, _) in LAYERS.iter().filter(|layer| !["cli", "fuzz"].contains(&layer.0)) {
         let text = fs::read_to_string(root().join(folder).join("src/lib.rs")).unwrap();
         let mut is_hidden = false;
         for line in text.lines().take_while(|line| *line != "#![doc(hidden)]") {

@@ -5,13 +5,13 @@ use std::time::Duration;
 use std::{fs, io};
 
 use cbml_compiler::{Machine, Options, compile, machine};
-use cbml_runtime::host::{Event, Journal, Plan, Report, Request, Session, Simulated, User, Wire};
+use cbml_host::{Event, Journal, Plan, Report, Request, Session, Simulated, User, Wire};
 use cbml_runtime::protocol::frame::Decoder;
 use cbml_runtime::protocol::{
     BlockFlags as block, CapabilityFlags as capability, OptionFlags as option, StateFlags as state,
     SwitchFlags as switch, action, fault, identity as greeting, kind, modulation, register,
 };
-use cbml_runtime::sim::Rig;
+use cbml_simulator::Rig;
 
 use crate::list::assert_kept;
 use crate::{released, released_files};

@@ -8,10 +8,11 @@ use cbml_compiler::diagnostic::Sources;
 use cbml_compiler::job::Job;
 use cbml_compiler::machine::Machine;
 use cbml_compiler::{Request as Compilation, Syntax, language};
+use cbml_host::Print;
+use cbml_host::{Error, Event, Journal, Plan, Report, Request, Session, User, Wire};
 use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::Hardware;
-use cbml_runtime::host::{Error, Event, Journal, Plan, Report, Request, Session, User, Wire};
-use cbml_runtime::sim::{Injection, Print, Rig, Row};
+use cbml_simulator::{Injection, Rig, Row};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 

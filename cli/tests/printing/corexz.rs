@@ -3,11 +3,11 @@
 use std::io;
 use std::time::Duration;
 
+use cbml_host::{Error, Event, Request, Session, Wire};
 use cbml_runtime::device::Device;
-use cbml_runtime::host::{Error, Event, Request, Session, Wire};
 use cbml_runtime::protocol::frame::{Decoder, Frame, encode};
 use cbml_runtime::protocol::{fault, kind, register};
-use cbml_runtime::sim::Row;
+use cbml_simulator::Row;
 
 use crate::bench::*;
 

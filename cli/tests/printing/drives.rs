@@ -1,7 +1,7 @@
 //! Bare H-bridges and the power stage, on the simulated printer's coils and masses.
 
+use cbml_host::{Error, Event};
 use cbml_runtime::device::Device;
-use cbml_runtime::host::{Error, Event};
 use cbml_runtime::protocol::{BlockFlags, StateFlags, fault, register};
 
 use crate::bench::*;

@@ -1,8 +1,8 @@
 //! Encoders: slips of a belt, and a DC motor as a servo.
 
-use cbml_runtime::host::{Error, Event};
+use cbml_host::{Error, Event};
 use cbml_runtime::protocol::{StateFlags, fault};
-use cbml_runtime::sim::Controller;
+use cbml_simulator::Controller;
 
 use crate::bench::*;
 use crate::process::Folder;
@@ -66,8 +66,7 @@ fn after_lost_steps_a_job_is_resumed_from_the_switches() {
     assert!(matches!(stop, Err(Error::Fault(found)) if found.code == fault::FOLLOWING), "{stop:?}");
     cable.idle(100);
     let journal = script.journal.clone().unwrap();
-    let mut session =
-        cbml_runtime::host::Session::open(&mut cable, &part.hardware, &mut script, 7).unwrap();
+    let mut session = cbml_host::Session::open(&mut cable, &part.hardware, &mut script, 7).unwrap();
     session.reset = true;
     session.resume(&part.plan(), journal, |_, _| None).unwrap();
     assert!((true_position(&cable.rig)[0] - part.end().position[0]).abs() < 0.02);

@@ -1,8 +1,9 @@
 //! The regulators, the sensors, the fans and tuning.
 
+use cbml_host::Print;
+use cbml_host::Session;
 use cbml_runtime::command::Heater;
-use cbml_runtime::host::Session;
-use cbml_runtime::sim::{Print, Row};
+use cbml_simulator::Row;
 
 use crate::bench::*;
 

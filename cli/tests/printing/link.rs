@@ -1,6 +1,6 @@
 //! Links that lose, damage, repeat, stall and crawl.
 
-use cbml_runtime::host::{Error, Event, Request};
+use cbml_host::{Error, Event, Request};
 use cbml_runtime::protocol::{StateFlags, fault, register};
 use rand::Rng;
 

@@ -1,7 +1,7 @@
 //! Holds, pauses, the button, the runout switch, the overrides and cancelling.
 
-use cbml_runtime::host::{Error, Event, Request};
-use cbml_runtime::sim::Row;
+use cbml_host::{Error, Event, Request};
+use cbml_simulator::Row;
 
 use crate::bench::*;
 

@@ -1,9 +1,9 @@
 //! Carrying on after a crash, a fault and a power cut.
 
+use cbml_host::{Error, Layer, Request, Session};
 use cbml_runtime::device::Device;
-use cbml_runtime::host::{Error, Layer, Request, Session};
 use cbml_runtime::protocol::fault;
-use cbml_runtime::sim::Row;
+use cbml_simulator::Row;
 
 use crate::bench::*;
 

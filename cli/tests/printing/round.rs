@@ -1,8 +1,8 @@
 //! Homing, pausing, recovery and the console on a delta and on a polar machine.
 
+use cbml_host::{Error, Event, Request};
 use cbml_runtime::device::Device;
-use cbml_runtime::host::{Error, Event, Request};
-use cbml_runtime::sim::Row;
+use cbml_simulator::Row;
 
 use crate::bench::*;
 use crate::process::Folder;

@@ -1,8 +1,8 @@
 //! Each fault of the safety monitor, brought about at the pins.
 
+use cbml_host::Print;
 use cbml_runtime::protocol::fault;
 use cbml_runtime::record::Record;
-use cbml_runtime::sim::Print;
 
 use crate::bench::*;
 

@@ -1,6 +1,6 @@
 //! A job that waits in the SDRAM.
 
-use cbml_runtime::host::{Error, Event, Request};
+use cbml_host::{Error, Event, Request};
 use cbml_runtime::motion::FIFO_RECORDS;
 use cbml_runtime::protocol::{StateFlags, fault, register};
 

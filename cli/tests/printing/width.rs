@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::io::Write;
 use std::process::Stdio;
 
-use cbml_runtime::host::{Event, Request};
+use cbml_host::{Event, Request};
 
 use crate::bench::*;
 use crate::process::*;

@@ -7,8 +7,8 @@ use cbml_compiler::geometry::Point;
 use cbml_compiler::job::{Job, Segment};
 use cbml_compiler::machine::Machine;
 use cbml_runtime::motion::{MAX_OVERRIDE, Pipeline, SAMPLES_PER_TICK};
-use cbml_runtime::sim::Row;
 use cbml_runtime::units::{TICK, limit_mm};
+use cbml_simulator::Row;
 
 use crate::samples::{Print, tangle};
 use crate::support::*;

@@ -7,7 +7,7 @@ use cbml_compiler::language::{Files, Options};
 use cbml_compiler::machine::Machine;
 use cbml_compiler::toolpath::Toolpath;
 use cbml_compiler::{Goal, Request, Syntax, progress};
-use cbml_runtime::sim::{Row, Simulation};
+use cbml_simulator::{Row, Simulation};
 
 struct NoFiles;
 

@@ -14,7 +14,7 @@ use cbml_runtime::device::{Inputs, Outputs};
 use cbml_runtime::drive::DriveInputs;
 use cbml_runtime::motion::SAMPLES_PER_TICK;
 use cbml_runtime::protocol::register;
-use cbml_runtime::sim::{Controller, Motors};
+use cbml_simulator::{Controller, Motors};
 use chip::{Chip, Seen};
 pub use pins::{Line, Pins, StepTiming};
 pub use sdram::Sdram;

@@ -9,7 +9,7 @@ use cbml_runtime::drive::{DriveInputs, Drives};
 use cbml_runtime::hardware::{Hardware, Thermistor};
 use cbml_runtime::protocol::{StateFlags, action, fault, frame, kind, register};
 use cbml_runtime::record::Record;
-use cbml_runtime::sim::{Controller, Motors};
+use cbml_simulator::{Controller, Motors};
 
 use crate::usb_host::Host;
 

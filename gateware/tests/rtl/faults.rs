@@ -6,7 +6,7 @@ use cbml_runtime::device::Registers;
 use cbml_runtime::motion::FIFO_RECORDS;
 use cbml_runtime::protocol::{StateFlags, SwitchFlags, action, fault, kind, register, time};
 use cbml_runtime::record::Record;
-use cbml_runtime::sim::Controller;
+use cbml_simulator::Controller;
 
 use crate::bench::{Bench, hardware};
 use crate::jobs::{Pen, limits};

@@ -4,7 +4,7 @@ use cbml_gateware::board::CLOCKS_PER_TICK;
 use cbml_runtime::drive::DriveInputs;
 use cbml_runtime::hardware::{Drive, Hardware, Level};
 use cbml_runtime::protocol::{StateFlags, action, fault, register};
-use cbml_runtime::sim::Motors;
+use cbml_simulator::Motors;
 
 use crate::bench::{Bench, hardware};
 use crate::jobs::{Pen, limits};

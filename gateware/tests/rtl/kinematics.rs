@@ -5,7 +5,7 @@ use cbml_runtime::command::Command;
 use cbml_runtime::hardware::Hardware;
 use cbml_runtime::motion::BeltCoupling;
 use cbml_runtime::protocol::{StateFlags, fault, register};
-use cbml_runtime::sim::Rig;
+use cbml_simulator::Rig;
 
 use crate::bench::{Bench, Framer, Lockstep, hardware};
 use crate::jobs::{Pen, limits};

@@ -8,7 +8,7 @@ use cbml_runtime::hardware::{Drive, Hardware};
 use cbml_runtime::motion::{BeltCoupling, FIFO_RECORDS, MAX_WINDOW, TICK_WORK};
 use cbml_runtime::protocol::{StateFlags, action, kind, register};
 use cbml_runtime::record::Record;
-use cbml_runtime::sim::Simulation;
+use cbml_simulator::Simulation;
 use rand::{Rng, SeedableRng};
 
 use crate::bench::{Bench, hardware};

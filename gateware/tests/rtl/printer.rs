@@ -4,7 +4,7 @@ use cbml_compiler::machine::Machine;
 use cbml_runtime::hardware::Level;
 use cbml_runtime::motion::BeltCoupling;
 use cbml_runtime::protocol::{StateFlags, frame, kind, register};
-use cbml_runtime::sim::{Controller, Print, Rig};
+use cbml_simulator::{Controller, Rig};
 
 use crate::bench::{Framer, Lockstep};
 use crate::jobs;
@@ -22,7 +22,7 @@ pub const PROGRAM: &str = "
     motors off
 ";
 
-/// Heats, homes and prints, and ends on the steps and at the place of `cbmlc sim`.
+/// Heats, homes and prints, and ends on the steps and at the place of the model, which heats slowly.
 fn print(coupling: BeltCoupling) {
     let Some(lockstep) = Lockstep::new() else { return };
     let machine = Machine::default();
@@ -44,13 +44,19 @@ fn print(coupling: BeltCoupling) {
         (hardware.wiring.ends[1].to_max, hardware.wiring.ends[1].switch_position) = (true, 0.2);
         hardware.range[1][1] = 5.0;
     }
-    let mut model = Print::new(&hardware, &records, &[]);
-    let wanted = model.by_ref().last().unwrap();
-
-    let (mut rig, mut framer) = (Rig::new(lockstep, &hardware), Framer::default());
+    let mut framer = Framer::default();
     let records: Vec<_> = records.iter().map(|&record| hardware.for_device(record)).collect();
+    let bytes = [framer.start(&hardware.registers()), framer.records(&records)].concat();
+    let mut model = Rig::model(&hardware);
+    model.inbox.extend(&bytes);
+    while !model.controller.has_state(StateFlags::ENDED) {
+        model.tick(0);
+        assert_eq!(model.controller.read(register::FAULT), 0);
+    }
+
+    let mut rig = Rig::new(lockstep, &hardware);
     rig.warm = true;
-    rig.inbox.extend([framer.start(&hardware.registers()), framer.records(&records)].concat());
+    rig.inbox.extend(bytes);
     let mut fans = [false; 2];
     while !rig.controller.has_state(StateFlags::ENDED) {
         rig.tick(1);
@@ -58,8 +64,8 @@ fn print(coupling: BeltCoupling) {
         assert_eq!(rig.controller.read(register::FAULT), 0);
         assert!(rig.printer.ticks() < 2900);
     }
-    assert_eq!((rig.printer.pulses(), fans), (wanted.steps, [true; 2]));
-    assert_eq!(rig.printer.half_steps(), model.rig().printer.half_steps());
+    assert_eq!((rig.printer.pulses(), fans), (model.printer.pulses(), [true; 2]));
+    assert_eq!(rig.printer.half_steps(), model.printer.half_steps());
 
     rig.inbox.extend(framer.frame(kind::READ, &[register::RECORD, 1]));
     (0..5).for_each(|_| rig.tick(1));

@@ -5,7 +5,7 @@ use cbml_runtime::device::SPOOL_RECORDS;
 use cbml_runtime::motion::FIFO_RECORDS;
 use cbml_runtime::protocol::{StateFlags, action, fault, kind, register};
 use cbml_runtime::record::Record;
-use cbml_runtime::sim::Controller;
+use cbml_simulator::Controller;
 
 use crate::bench::{Bench, hardware};
 use crate::jobs::{Pen, limits};

@@ -101,13 +101,14 @@ pub struct Outputs {
 pub struct Device {
     /// The optional [`BlockFlags`] that it has.
     built: BlockFlags,
-    pub(crate) registers: Registers,
+    /// What the host has written.
+    pub registers: Registers,
     /// The blocks that run faster than the samples. A simulated printer runs them.
     #[cfg(feature = "std")]
-    pub(crate) drives: drive::Drives,
+    pub drives: drive::Drives,
     /// Each with the clocks that are left of its slot.
     #[cfg(feature = "std")]
-    pub(crate) modulators: [(Modulator, u32); 3],
+    pub modulators: [(Modulator, u32); 3],
     feedback: [feedback::Feedback; 3],
     stage: stage::Stage,
     spool: spool::Spool,

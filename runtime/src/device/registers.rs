@@ -105,8 +105,9 @@ impl Registers {
         (self.get(first, index) & 0xFFFF).cast_signed()
     }
 
+    /// The register of that name, as flags.
     #[inline]
-    pub(crate) fn options(&self) -> OptionFlags {
+    pub fn options(&self) -> OptionFlags {
         OptionFlags::from_bits_retain(self.get(register::OPTIONS, 0))
     }
 

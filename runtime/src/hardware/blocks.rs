@@ -117,7 +117,7 @@ pub struct Blocks {
 
 impl Blocks {
     /// The duty of the reference while the power stage is cool, of 256.
-    pub(crate) fn full_current(&self) -> f64 {
+    pub fn full_current(&self) -> f64 {
         (self.stage.current / self.stage.full_scale_current * f64::from(FULL_CURRENT)).round()
     }
 
@@ -137,7 +137,7 @@ impl Blocks {
 
 impl Hardware {
     /// An encoder's counts for each step with DIR high.
-    pub(crate) fn counts_per_step(&self, motor: usize) -> f64 {
+    pub fn counts_per_step(&self, motor: usize) -> f64 {
         let feedback = &self.wiring.blocks.feedback[motor];
         let falls = feedback.b_leads != (self.wiring.motors[motor].dir == Level::Low);
         feedback.counts_per_mm / self.steps_per_mm[motor] * if falls { -1.0 } else { 1.0 }

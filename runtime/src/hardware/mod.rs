@@ -3,14 +3,16 @@
 
 mod blocks;
 mod kinematics;
+mod names;
 mod settings;
 mod thermistor;
 mod travel;
 
 pub use blocks::{Blocks, Drive, Feedback, Modulation, PowerStage, STROBE, TrimConfig};
 pub use kinematics::{Delta, Kinematics, Polar};
+pub use names::{Axis, Extruder};
 pub use thermistor::{Sensor, Thermistor};
-pub(crate) use travel::length;
+pub use travel::length;
 
 use crate::motion::Settings;
 use crate::protocol::SwitchFlags;
@@ -152,12 +154,12 @@ impl Hardware {
     }
 
     /// Whether an axis is a turning bed, which has no ends.
-    pub(crate) fn turns(&self, axis: usize) -> bool {
+    pub fn turns(&self, axis: usize) -> bool {
         axis == 1 && self.kinematics.bed_turn().is_some()
     }
 
     /// The level of each switch while it is active, in the order of their bits.
-    pub(crate) fn switches(&self) -> [Option<Level>; 8] {
+    pub fn switches(&self) -> [Option<Level>; 8] {
         let Wiring { ends, button, runout, .. } = &self.wiring;
         std::array::from_fn(|bit| match bit {
             ..6 => ends[bit % 3].switches[bit / 3],
@@ -167,7 +169,7 @@ impl Hardware {
     }
 
     /// Where the switch at one end of an axis closes, as a job counts positions.
-    pub(crate) fn switch_position(&self, axis: usize, at_max: bool) -> f64 {
+    pub fn switch_position(&self, axis: usize, at_max: bool) -> f64 {
         let ends = &self.wiring.ends[axis];
         match at_max {
             _ if at_max == ends.to_max => ends.switch_position - ends.offset,
@@ -177,7 +179,7 @@ impl Hardware {
     }
 
     /// The steps from where homing ends to that switch.
-    pub(crate) fn steps_to_switch(&self, axis: usize, at_max: bool) -> i64 {
+    pub fn steps_to_switch(&self, axis: usize, at_max: bool) -> i64 {
         let home = f64::from(self.motion.home[axis]) * self.units.resolution;
         let mut displacement = self.switch_position(axis, at_max) - home;
         if let Some(turn) = self.kinematics.bed_turn().filter(|_| self.turns(axis)) {
@@ -192,7 +194,7 @@ impl Hardware {
 
     /// The switches that the monitor acts on. A job may close one that lies within the range, such
     /// as a probe or that of a turning bed.
-    pub(crate) fn monitored_switches(&self) -> SwitchFlags {
+    pub fn monitored_switches(&self) -> SwitchFlags {
         let is_clear = |bit: usize| {
             let [least, most] = self.range[bit % 3];
             let is_outside = !(least..=most).contains(&self.switch_position(bit % 3, bit >= 3));
@@ -203,6 +205,6 @@ impl Hardware {
 }
 
 /// A mask, from bit 0 up.
-pub(crate) fn bits(flags: impl IntoIterator<Item = bool>) -> u32 {
+pub fn bits(flags: impl IntoIterator<Item = bool>) -> u32 {
     flags.into_iter().enumerate().map(|(bit, set)| u32::from(set) << bit).sum()
 }

@@ -15,17 +15,17 @@ const DELTA_FRACTION: f64 = 0.5;
 
 impl Hardware {
     /// Where the nozzle is, in mm.
-    pub(crate) fn nozzle(&self, motors: [i32; 3]) -> [f64; 3] {
+    pub fn nozzle(&self, motors: [i32; 3]) -> [f64; 3] {
         self.kinematics.nozzle(motors.map(|at| f64::from(at) * self.units.resolution))
     }
 
     /// The motors' nearest lattice point for a place of the nozzle in mm.
-    pub(crate) fn motors(&self, nozzle: [f64; 3]) -> [i32; 3] {
+    pub fn motors(&self, nozzle: [f64; 3]) -> [i32; 3] {
         self.kinematics.motors(nozzle).map(|mm| self.units.lattice(mm))
     }
 
     /// The nozzle's height.
-    pub(crate) fn height(&self, motors: [i32; 3]) -> i32 {
+    pub fn height(&self, motors: [i32; 3]) -> i32 {
         if self.kinematics.shares_z() {
             self.units.lattice(self.nozzle(motors)[2])
         } else {
@@ -34,7 +34,7 @@ impl Hardware {
     }
 
     /// The point straight over or under `motors` at this height, or as high as the motors go.
-    pub(crate) fn at_height(&self, motors: [i32; 3], height: i32) -> [i32; 3] {
+    pub fn at_height(&self, motors: [i32; 3], height: i32) -> [i32; 3] {
         let lifts = |motor: &usize| *motor == 2 || self.kinematics.shares_z();
         let room = |motor: usize| self.units.lattice(self.range[motor][1]) - motors[motor];
         let room = (0..3).filter(lifts).map(room).min().unwrap_or(0).max(0);
@@ -43,7 +43,7 @@ impl Hardware {
     }
 
     /// How far each motor goes from one point to another. A bed turns the shorter way.
-    pub(crate) fn offset(&self, from: [i32; 3], to: [i32; 3]) -> [i32; 3] {
+    pub fn offset(&self, from: [i32; 3], to: [i32; 3]) -> [i32; 3] {
         let mut offset = [0, 1, 2].map(|motor| to[motor].wrapping_sub(from[motor]));
         if let Some(turn) = self.kinematics.bed_turn().map(|turn| self.units.lattice(turn)) {
             offset[1] = offset[1].wrapping_add(turn / 2).rem_euclid(turn) - turn / 2;
@@ -52,20 +52,20 @@ impl Hardware {
     }
 
     /// The fraction of the motors' limits that keeps the nozzle within its own on any travel.
-    pub(crate) fn travel_fraction(&self) -> f64 {
+    pub fn travel_fraction(&self) -> f64 {
         if self.kinematics.shares_z() { DELTA_FRACTION } else { 1.0 }
     }
 
     /// Whether no motor would pass its greatest position on the way, as a carriage may near the
     /// top.
-    pub(crate) fn can_travel(&self, from: [i32; 3], to: [i32; 3]) -> bool {
+    pub fn can_travel(&self, from: [i32; 3], to: [i32; 3]) -> bool {
         let Self { units, range, kinematics, .. } = self;
         let fits = |at: &[i32; 3]| (0..3).all(|axis| at[axis] <= units.lattice(range[axis][1]));
         !kinematics.shares_z() || self.waypoints(from, to).iter().all(fits)
     }
 
     /// The ends of the straight records that lead from one point to another.
-    pub(crate) fn waypoints(&self, from: [i32; 3], to: [i32; 3]) -> Vec<[i32; 3]> {
+    pub fn waypoints(&self, from: [i32; 3], to: [i32; 3]) -> Vec<[i32; 3]> {
         let fractions =
             |pieces: f64| (1..pieces.ceil() as u32).map(move |n| f64::from(n) / pieces.ceil());
         let mut stops: Vec<[i32; 3]> = if self.kinematics.shares_z() {
@@ -86,6 +86,7 @@ impl Hardware {
     }
 }
 
-pub(crate) fn length(vector: [f64; 3]) -> f64 {
+/// The length of a vector.
+pub fn length(vector: [f64; 3]) -> f64 {
     vector.iter().map(|part| part * part).sum::<f64>().sqrt()
 }

@@ -3,8 +3,8 @@
 use cbml_runtime::command::{Command, MotionLimits};
 use cbml_runtime::motion::{BeltCoupling, Pipeline, SAMPLES_PER_TICK, Settings};
 use cbml_runtime::record::{Curve, MIN_LIMIT, Record, Terms};
-use cbml_runtime::sim::{Row, Simulation};
 use cbml_runtime::units::{self, TICK, Units};
+use cbml_simulator::{Row, Simulation};
 
 pub const UNITS: Units = Units { resolution: 0.002 };
 pub const ACCEL: f64 = 2000.0;

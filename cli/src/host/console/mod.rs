@@ -5,7 +5,7 @@ mod history;
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use cbml_runtime::host::{Error, Event, Journal, Report, Request, Session, User};
+use cbml_host::{Error, Event, Journal, Report, Request, Session, User};
 
 use self::history::History;
 use super::connect::{Connection, Transport};

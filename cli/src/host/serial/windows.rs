@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use cbml_runtime::host::Wire;
+use cbml_host::Wire;
 use serialport::{COMPort, SerialPort};
 
 use super::{PortError, WRITE_WAIT};

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Read};
 use std::sync::mpsc::Sender;
 
-use cbml_runtime::host::Request;
+use cbml_host::Request;
 use rustix::termios::{self, InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
 use signal_hook::iterator::Signals;

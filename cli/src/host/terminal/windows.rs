@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use cbml_runtime::host::Request;
+use cbml_host::Request;
 use console::{Key, Term};
 use signal_hook::consts::SIGINT;
 

@@ -1,0 +1,298 @@
+//! The simulated printer: motors, switches and heated masses, which see only the controller's pins.
+
+use cbml_runtime::device::Outputs;
+use cbml_runtime::hardware::{Hardware, Level, Sensor, bits};
+use cbml_runtime::motion::BeltCoupling;
+use cbml_runtime::protocol::SwitchFlags;
+
+use crate::thermal::ThermalMass;
+use crate::{FaultKind, Injection, Motors};
+
+/// How long the button is held, and the filament is out, in ticks.
+const PRESS_TICKS: u64 = 1000;
+/// The ADC's noise is the sum of two even spreads of this many counts: 13 counts rms.
+const NOISE_SPREAD: u32 = 32;
+
+/// A slip of a belt, and a jump of it that follows after so many ticks: mm, and s.
+const SLIP: (f64, f64) = (0.4, 0.005);
+const JUMP: (f64, f64) = (10.0, 0.02);
+const JUMP_AFTER: u64 = 1000;
+/// An overload adds this to the power stage's heat, where 1 is that of its full current.
+const OVERLOAD: f64 = 1.0;
+/// The fraction by which the extruder can be wrong.
+const EXTRUSION_ERROR: f64 = 0.1;
+
+/// A printer that starts cold, where homing ends.
+#[derive(Clone, Default)]
+pub struct Printer {
+    /// `None` if pulses alone say where each motor is.
+    pub motors: Option<Box<Motors>>,
+    /// The first motor with an encoder, and its steps with DIR high for each mm away from its
+    /// switch.
+    slipping: Option<(usize, f64)>,
+    /// The reference's duty at the profile's current.
+    full_current: f64,
+    /// The plastic that has left the nozzle, in mm^3; that of a step; and the steps that it counts.
+    plastic: f64,
+    step_volume: f64,
+    melted: i64,
+    coupling: BeltCoupling,
+    /// 1 or -1, for the way that each motor turns while its DIR is high.
+    forward: [i64; 4],
+    enable_high: u8,
+    switch_low: SwitchFlags,
+    /// The switches that there are, and the one that [`FaultKind::Endstop`] closes.
+    fitted: SwitchFlags,
+    injected_switch: SwitchFlags,
+    /// Where each axis's two switches close, in steps from home.
+    stops: [[i64; 2]; 3],
+    /// A turning bed's steps in a turn, and those for which its switch stays closed.
+    turning: Option<[f64; 2]>,
+    /// Of the hotend, the bed and the power stage.
+    sensors: [Sensor; 3],
+    masses: [ThermalMass; 3],
+    injections: Vec<Injection>,
+    tick: u64,
+    pulses: [i64; 4],
+    /// The pulses that a motor has not followed.
+    missed: [i64; 4],
+    /// The switches that the axes close, that faults close, and that still work.
+    touched: SwitchFlags,
+    forced: SwitchFlags,
+    working: SwitchFlags,
+    power: [f64; 2],
+    counts: [u16; 3],
+    random: u32,
+}
+
+impl Printer {
+    /// A printer that is built and wired as `hardware` says.
+    pub fn new(hardware: &Hardware) -> Self {
+        let (wiring, switches) = (&hardware.wiring, hardware.switches());
+        let homing =
+            SwitchFlags::MIN.each((0..6).map(|bit| wiring.ends[bit % 3].to_max == (bit >= 3)));
+        let ends = hardware.monitored_switches() & SwitchFlags::ENDS;
+        let candidates = if homing.contains(ends) { ends } else { ends - homing };
+        let forward = wiring.motors.map(|motor| if motor.dir == Level::High { 1 } else { -1 });
+        let inward =
+            |motor: usize| if wiring.ends[motor].to_max { -forward[motor] } else { forward[motor] };
+        let slipping = (0..3).find(|&motor| hardware.counts_per_step(motor) != 0.0);
+        let mut printer = Self {
+            motors: Motors::new(hardware).map(Box::new),
+            slipping: slipping
+                .map(|motor| (motor, hardware.steps_per_mm[motor] * inward(motor) as f64)),
+            full_current: wiring.blocks.full_current(),
+            step_volume: hardware.filament_area / hardware.steps_per_mm[3],
+            coupling: hardware.motion.coupling,
+            forward,
+            enable_high: bits(wiring.motors.map(|motor| motor.enable == Level::High)) as u8,
+            switch_low: SwitchFlags::MIN.each(switches.map(|level| level == Some(Level::Low))),
+            fitted: SwitchFlags::MIN.each(switches.map(|level| level.is_some())),
+            injected_switch: candidates.bits().wrapping_neg() & candidates,
+            stops: [0, 1, 2]
+                .map(|axis| [false, true].map(|end| hardware.steps_to_switch(axis, end))),
+            turning: hardware.kinematics.bed_turn().map(|turn| {
+                [turn, wiring.ends[1].backoff / 2.0].map(|mm| mm * hardware.steps_per_mm[1])
+            }),
+            sensors: [
+                wiring.heaters[0].sensor,
+                wiring.heaters[1].sensor,
+                wiring.blocks.stage.sensor,
+            ],
+            masses: [ThermalMass::HOTEND, ThermalMass::BED, ThermalMass::STAGE],
+            random: 1,
+            ..Self::default()
+        };
+        printer.touch();
+        printer.sense();
+        printer
+    }
+
+    /// Makes something go wrong, now or later.
+    pub fn inject(&mut self, injection: Injection) {
+        self.injections.push(injection);
+        self.sense();
+    }
+
+    /// Takes the steps of one sample.
+    #[inline]
+    pub fn step(&mut self, outputs: &Outputs) {
+        if outputs.steps == [0; 4] && self.motors.is_none() {
+            return;
+        }
+        let off = (outputs.enables ^ self.enable_high) & 15;
+        for motor in 0..4 {
+            let steps = i64::from(outputs.steps[motor]) * self.forward[motor];
+            self.pulses[motor] += steps;
+            self.missed[motor] += steps * i64::from(off >> motor & 1);
+            if let Some(position) = self.motors.as_ref().and_then(|motors| motors.position(motor)) {
+                self.missed[motor] =
+                    self.pulses[motor] - position.round() as i64 * self.forward[motor];
+            }
+        }
+        self.touch();
+    }
+
+    /// Lets a millisecond pass, with the heaters and the fan as they are in `outputs`.
+    pub fn tick(&mut self, outputs: &Outputs) {
+        let fraction = |duty: u16| f64::from(duty) / f64::from(u16::MAX);
+        let mut power = outputs.duty.map(fraction);
+        if self.has(FaultKind::HeaterStuck) {
+            power[0] = 1.0;
+        }
+        self.power = if outputs.heater_power { power } else { [0.0; 2] };
+        let hotend = if self.has(FaultKind::HeaterDead) { 0.0 } else { self.power[0] };
+        let loose = self.has(FaultKind::ThermistorLoose);
+        self.masses[0].tick(hotend, fraction(outputs.part_fan), loose);
+        self.masses[1].tick(self.power[1], fraction(outputs.part_fan), false);
+        if self.sensors[2].is_fitted() {
+            self.heat_stage(outputs);
+        }
+        self.extrude();
+        self.slip_belt();
+        self.tick += 1;
+        self.sense();
+    }
+
+    /// The levels of the switch pins.
+    #[inline]
+    pub fn switches(&self) -> u8 {
+        (((self.touched & self.working | self.forced) & self.fitted) ^ self.switch_low).bits() as u8
+    }
+
+    /// What an ideal ADC with a little noise counts for the hotend, the bed and the power stage.
+    #[inline]
+    pub fn counts(&self) -> [u16; 3] {
+        self.counts
+    }
+
+    /// The milliseconds that have passed.
+    pub fn ticks(&self) -> u64 {
+        self.tick
+    }
+
+    /// The pulses that each motor has had, counted with their direction.
+    pub fn pulses(&self) -> [i64; 4] {
+        self.pulses
+    }
+
+    /// How far X, Y and Z truly are from where they started, in half steps. On a round bed they
+    /// are the carriages, or the arm and the bed.
+    pub fn half_steps(&self) -> [i64; 3] {
+        // The sum of two coupled motors is twice X, and their difference twice the other axis.
+        let axes =
+            self.coupling.mix([0, 1, 2, 3].map(|motor| self.pulses[motor] - self.missed[motor]));
+        [0, 1, 2].map(|axis| if self.coupling.couples(axis) { axes[axis] } else { 2 * axes[axis] })
+    }
+
+    /// The true temperatures of the hotend and the bed, in C.
+    pub fn temperatures(&self) -> [f64; 2] {
+        [self.masses[0].celsius, self.masses[1].celsius]
+    }
+
+    /// The true temperature of the power stage, in C.
+    pub fn stage_temperature(&self) -> f64 {
+        self.masses[2].celsius
+    }
+
+    /// The plastic that has left the nozzle, in mm^3.
+    pub fn plastic(&self) -> f64 {
+        self.plastic
+    }
+
+    /// The fraction of the time that each heater has its supply, from 0 to 1.
+    pub fn power(&self) -> [f64; 2] {
+        self.power
+    }
+
+    /// Brings a heater up to the temperature of this reading at once, unless it is dead.
+    pub fn warm(&mut self, heater: usize, reading: u16) {
+        let celsius = self.sensors[heater].celsius(reading);
+        let dead = heater == 0 && self.has(FaultKind::HeaterDead);
+        let mass = &mut self.masses[heater];
+        if celsius > mass.celsius && !dead {
+            (mass.celsius, mass.sensed) = (celsius, celsius);
+        }
+    }
+
+    /// Whether this has happened by now.
+    pub fn has(&self, kind: FaultKind) -> bool {
+        self.has_within(kind, u64::MAX)
+    }
+
+    fn has_within(&self, kind: FaultKind, ticks: u64) -> bool {
+        let is_on = |from: u64| (from..from.saturating_add(ticks)).contains(&self.tick);
+        self.injections.iter().any(|injection| injection.kind == kind && is_on(injection.tick))
+    }
+
+    fn heat_stage(&mut self, outputs: &Outputs) {
+        let is_on = (outputs.enables ^ self.enable_high) & 15 != 15;
+        let overloaded = self.has(FaultKind::Overload);
+        let heat = (f64::from(outputs.current) / self.full_current).powi(2)
+            + f64::from(overloaded) * OVERLOAD;
+        let has_fan = !overloaded && !self.has(FaultKind::StageFanDead);
+        self.masses[2].tick(f64::from(is_on) * heat, has_fan.into(), false);
+    }
+
+    /// Filament that was drawn back gives no plastic on its way forward again.
+    fn extrude(&mut self) {
+        let fed = self.pulses[3] - self.missed[3];
+        if fed > self.melted {
+            let error = f64::from(self.has(FaultKind::OverExtrusion))
+                - f64::from(self.has(FaultKind::UnderExtrusion));
+            self.plastic +=
+                (fed - self.melted) as f64 * self.step_volume * (1.0 + error * EXTRUSION_ERROR);
+            self.melted = fed;
+        }
+    }
+
+    fn slip_belt(&mut self) {
+        let encoders_dead = self.has(FaultKind::EncoderDead);
+        let (Some(motors), Some((motor, steps_per_mm))) = (&mut self.motors, self.slipping) else {
+            return;
+        };
+        motors.encoders_dead = encoders_dead;
+        for injection in &self.injections {
+            let (mm, seconds) = match (injection.kind, self.tick.checked_sub(injection.tick)) {
+                (FaultKind::Slip | FaultKind::LostSteps, Some(0)) => SLIP,
+                (FaultKind::LostSteps, Some(JUMP_AFTER)) => JUMP,
+                _ => continue,
+            };
+            motors.slip(motor, mm * steps_per_mm, seconds);
+        }
+    }
+
+    #[inline]
+    fn touch(&mut self) {
+        self.touched = SwitchFlags::empty();
+        for (axis, (at, [least, most])) in self.half_steps().into_iter().zip(self.stops).enumerate()
+        {
+            let is_closed = |past: i64| match self.turning {
+                Some([turn, flag]) if axis == 1 => (past as f64 / 2.0).rem_euclid(turn) <= flag,
+                _ => past >= 0,
+            };
+            let closed = SwitchFlags::MIN.each([is_closed(2 * least - at)])
+                | SwitchFlags::MAX.each([is_closed(at - 2 * most)]);
+            self.touched |= closed.nth(axis);
+        }
+    }
+
+    fn sense(&mut self) {
+        for heater in 0..2 + usize::from(self.sensors[2].is_fitted()) {
+            self.random = self.random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            let noise = f64::from((self.random >> 27) % NOISE_SPREAD)
+                - f64::from((self.random >> 22) % NOISE_SPREAD);
+            let count = self.sensors[heater].count(self.masses[heater].sensed);
+            self.counts[heater] = (count + noise + 0.5) as u16;
+        }
+        if self.has(FaultKind::ThermistorOpen) {
+            self.counts[0] = u16::MAX;
+        } else if self.has(FaultKind::ThermistorShort) {
+            self.counts[0] = 0;
+        }
+        self.working = SwitchFlags::all().each([!self.has(FaultKind::EndstopDead)]);
+        self.forced = self.injected_switch.each([self.has(FaultKind::Endstop)])
+            | SwitchFlags::BUTTON.each([self.has_within(FaultKind::Button, PRESS_TICKS)])
+            | SwitchFlags::RUNOUT.each([self.has_within(FaultKind::Runout, PRESS_TICKS)]);
+    }
+}
