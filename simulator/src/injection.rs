@@ -37,6 +37,8 @@ kinds! {
     Runout = "runout",
     /// The cable to the host is pulled.
     HostLost = "host-lost",
+    /// The controller is reset, as by a power cut. The printer stays as it is.
+    Reset = "reset",
     /// The belt of the first motor with an encoder slips by 0.4 mm.
     Slip = "slip",
     /// It slips, and a second later jumps by 10 mm.
@@ -59,7 +61,7 @@ impl FaultKind {
         let is_guarded = |switches| hardware.monitored_switches().intersects(switches);
         let uses = |blocks| hardware.wiring.blocks.flags().intersects(blocks);
         let (part, is_there) = match self {
-            Self::HostLost | Self::EndstopDead => return None,
+            Self::HostLost | Self::Reset | Self::EndstopDead => return None,
             Self::Endstop => ("end switch outside its range", is_guarded(SwitchFlags::ENDS)),
             Self::Button => ("button", is_guarded(SwitchFlags::BUTTON)),
             Self::Runout => ("runout switch", is_guarded(SwitchFlags::RUNOUT)),

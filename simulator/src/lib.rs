@@ -4,9 +4,11 @@
 #![doc(hidden)]
 
 mod bridge;
+mod extruder;
 mod gauge;
 mod injection;
 mod model;
+mod momentum;
 mod motors;
 mod printer;
 mod rig;
@@ -15,6 +17,7 @@ mod serve;
 mod thermal;
 mod trace;
 
+pub use extruder::Bead;
 pub use gauge::Gauge;
 pub use injection::{FaultKind, Injection};
 pub use motors::Motors;

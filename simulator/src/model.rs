@@ -3,7 +3,7 @@
 use cbml_runtime::device::{Device, Inputs, Outputs};
 use cbml_runtime::drive::{DriveCommands, STROBES_PER_SAMPLE};
 use cbml_runtime::motion::MAX_STEPS_PER_SAMPLE;
-use cbml_runtime::protocol::{OptionFlags, modulation, register};
+use cbml_runtime::protocol::{BlockFlags, OptionFlags, modulation, register};
 
 use crate::{Controller, Motors};
 
@@ -75,6 +75,10 @@ impl Controller for Device {
             *duty = (on * u32::from(u16::MAX) / CLOCKS_PER_TICK) as u16;
         }
         Outputs { duty: [duties[0], duties[1]], part_fan: duties[2], ..outputs }
+    }
+
+    fn reset(&mut self) {
+        *self = Self::with(self.read(register::CAPABILITIES) & BlockFlags::ANY);
     }
 
     fn peek(&self, address: u8) -> u32 {

@@ -114,6 +114,11 @@ impl Motors {
         let motor = &mut self.motors[motor];
         (motor.final_slip, motor.slip_rate) =
             (motor.final_slip + steps, steps.abs() * STROBE / seconds);
+        self.wake();
+    }
+
+    /// Lets no strobe be skipped for a while, so that a fresh controller sees the encoders' levels.
+    pub(crate) fn wake(&mut self) {
         self.quiet_strobes = 0;
     }
 

@@ -1,12 +1,14 @@
 //! The simulated printer: motors, switches and heated masses, which see only the controller's pins.
 
 use cbml_runtime::device::Outputs;
-use cbml_runtime::hardware::{Hardware, Level, Sensor, bits};
+use cbml_runtime::hardware::{Hardware, Kinematics, Level, Sensor, bits};
 use cbml_runtime::motion::BeltCoupling;
 use cbml_runtime::protocol::SwitchFlags;
 
+use crate::extruder::Extruder;
+use crate::momentum::Momentum;
 use crate::thermal::ThermalMass;
-use crate::{FaultKind, Injection, Motors};
+use crate::{Bead, FaultKind, Injection, Motors};
 
 /// How long the button is held, and the filament is out, in ticks.
 const PRESS_TICKS: u64 = 1000;
@@ -17,6 +19,9 @@ const NOISE_SPREAD: u32 = 32;
 const SLIP: (f64, f64) = (0.4, 0.005);
 const JUMP: (f64, f64) = (10.0, 0.02);
 const JUMP_AFTER: u64 = 1000;
+/// The time in which a hand, or a motor's own momentum, shifts a motor with an encoder, in s for
+/// each step.
+const SHIFT_TIME: f64 = 50e-6;
 /// An overload adds this to the power stage's heat, where 1 is that of its full current.
 const OVERLOAD: f64 = 1.0;
 /// The fraction by which the extruder can be wrong.
@@ -32,10 +37,15 @@ pub struct Printer {
     slipping: Option<(usize, f64)>,
     /// The reference's duty at the profile's current.
     full_current: f64,
-    /// The plastic that has left the nozzle, in mm^3; that of a step; and the steps that it counts.
-    plastic: f64,
-    step_volume: f64,
-    melted: i64,
+    extruder: Extruder,
+    /// If beads are kept: those so far, and the half steps at which the next would begin.
+    beads: Option<(Vec<Bead>, [i64; 3])>,
+    kinematics: Kinematics,
+    /// Where X, Y and Z started, in mm, and their steps for each mm.
+    start: [f64; 3],
+    steps_per_mm: [f64; 4],
+    /// The motors that lose steps when they are stopped at once.
+    momenta: Vec<(usize, Momentum)>,
     coupling: BeltCoupling,
     /// 1 or -1, for the way that each motor turns while its DIR is high.
     forward: [i64; 4],
@@ -60,6 +70,7 @@ pub struct Printer {
     touched: SwitchFlags,
     forced: SwitchFlags,
     working: SwitchFlags,
+    button_held: bool,
     power: [f64; 2],
     counts: [u16; 3],
     random: u32,
@@ -82,7 +93,10 @@ impl Printer {
             slipping: slipping
                 .map(|motor| (motor, hardware.steps_per_mm[motor] * inward(motor) as f64)),
             full_current: wiring.blocks.full_current(),
-            step_volume: hardware.filament_area / hardware.steps_per_mm[3],
+            extruder: Extruder::new(hardware),
+            kinematics: hardware.kinematics,
+            start: hardware.motion.home.map(|at| f64::from(at) * hardware.units.resolution),
+            steps_per_mm: hardware.steps_per_mm,
             coupling: hardware.motion.coupling,
             forward,
             enable_high: bits(wiring.motors.map(|motor| motor.enable == Level::High)) as u8,
@@ -112,6 +126,55 @@ impl Printer {
     pub fn inject(&mut self, injection: Injection) {
         self.injections.push(injection);
         self.sense();
+    }
+
+    /// Mends all that has gone wrong so far.
+    pub fn mend(&mut self) {
+        self.injections.retain(|injection| injection.tick > self.tick);
+        self.sense();
+    }
+
+    /// Presses the big red button and holds it down, or lets it go.
+    pub fn hold_button(&mut self, down: bool) {
+        self.button_held = down;
+        self.sense();
+    }
+
+    /// The filament's end passes the runout switch. After `tail` mm more, the nozzle is dry.
+    pub fn run_out(&mut self, tail: f64) {
+        self.extruder.run_out(tail);
+        self.sense();
+    }
+
+    /// Puts new filament in, with its tip where that of the old would have been.
+    pub fn load_filament(&mut self) {
+        self.extruder.load();
+        self.sense();
+    }
+
+    /// Raises the nozzle by hand, to the nearest step. A negative distance in mm lowers it.
+    pub fn raise_by_hand(&mut self, mm: f64) {
+        let steps = (mm * self.steps_per_mm[2]).round() as i64;
+        let carriages = steps * i64::from(self.kinematics.shares_z());
+        let motors = self.coupling.mix([carriages, carriages, steps, 0]);
+        (0..3).for_each(|motor| self.shift(motor, motors[motor]));
+    }
+
+    /// Lets the hotend and the bed cool to the room at once, as over a long power cut.
+    pub fn cool(&mut self) {
+        self.masses[..2].iter_mut().for_each(ThermalMass::cool);
+        self.sense();
+    }
+
+    /// From now on this motor of X, Y or Z loses steps if it is stopped at once from more than its
+    /// homing speed.
+    pub fn give_momentum(&mut self, hardware: &Hardware, motor: usize) {
+        self.momenta.push((motor, Momentum::new(hardware, motor, self.pulses[motor])));
+    }
+
+    /// Keeps the beads from now on. There is one for each millisecond in which plastic comes out.
+    pub fn keep_beads(&mut self) {
+        self.beads = Some((Vec::new(), self.half_steps()));
     }
 
     /// Takes the steps of one sample.
@@ -150,6 +213,11 @@ impl Printer {
         }
         self.extrude();
         self.slip_belt();
+        for index in 0..self.momenta.len() {
+            let (motor, momentum) = &mut self.momenta[index];
+            let (motor, steps) = (*motor, momentum.overrun(self.pulses[*motor]));
+            self.shift(motor, steps);
+        }
         self.tick += 1;
         self.sense();
     }
@@ -185,6 +253,22 @@ impl Printer {
         [0, 1, 2].map(|axis| if self.coupling.couples(axis) { axes[axis] } else { 2 * axes[axis] })
     }
 
+    /// Where X, Y and Z truly are, in mm. On a round bed they are the carriages, or the arm and the
+    /// bed.
+    pub fn axes(&self) -> [f64; 3] {
+        self.axes_at(self.half_steps())
+    }
+
+    /// Where the nozzle truly is, in mm, as a job counts positions.
+    pub fn nozzle(&self) -> [f64; 3] {
+        self.kinematics.nozzle(self.axes())
+    }
+
+    /// The beads that were laid since [`Printer::keep_beads`], in order.
+    pub fn beads(&self) -> &[Bead] {
+        self.beads.as_ref().map_or(&[], |(beads, _)| beads)
+    }
+
     /// The true temperatures of the hotend and the bed, in C.
     pub fn temperatures(&self) -> [f64; 2] {
         [self.masses[0].celsius, self.masses[1].celsius]
@@ -197,7 +281,12 @@ impl Printer {
 
     /// The plastic that has left the nozzle, in mm^3.
     pub fn plastic(&self) -> f64 {
-        self.plastic
+        self.extruder.plastic
+    }
+
+    /// The plastic that should have left the nozzle while it was dry, in mm^3.
+    pub fn missing_plastic(&self) -> f64 {
+        self.extruder.missing
     }
 
     /// The fraction of the time that each heater has its supply, from 0 to 1.
@@ -220,7 +309,8 @@ impl Printer {
         self.has_within(kind, u64::MAX)
     }
 
-    fn has_within(&self, kind: FaultKind, ticks: u64) -> bool {
+    /// Whether this has happened, less than so many ticks ago.
+    pub(crate) fn has_within(&self, kind: FaultKind, ticks: u64) -> bool {
         let is_on = |from: u64| (from..from.saturating_add(ticks)).contains(&self.tick);
         self.injections.iter().any(|injection| injection.kind == kind && is_on(injection.tick))
     }
@@ -234,16 +324,34 @@ impl Printer {
         self.masses[2].tick(f64::from(is_on) * heat, has_fan.into(), false);
     }
 
-    /// Filament that was drawn back gives no plastic on its way forward again.
     fn extrude(&mut self) {
-        let fed = self.pulses[3] - self.missed[3];
-        if fed > self.melted {
-            let error = f64::from(self.has(FaultKind::OverExtrusion))
-                - f64::from(self.has(FaultKind::UnderExtrusion));
-            self.plastic +=
-                (fed - self.melted) as f64 * self.step_volume * (1.0 + error * EXTRUSION_ERROR);
-            self.melted = fed;
+        let error = f64::from(self.has(FaultKind::OverExtrusion))
+            - f64::from(self.has(FaultKind::UnderExtrusion));
+        let volume =
+            self.extruder.feed(self.pulses[3] - self.missed[3], 1.0 + error * EXTRUSION_ERROR);
+        let Some((mut beads, from)) = self.beads.take() else { return };
+        if volume > 0.0 {
+            let (from, to) = (self.kinematics.nozzle(self.axes_at(from)), self.nozzle());
+            beads.push(Bead { tick: self.tick, from, to, volume, celsius: self.masses[0].celsius });
         }
+        self.beads = Some((beads, self.half_steps()));
+    }
+
+    fn axes_at(&self, half_steps: [i64; 3]) -> [f64; 3] {
+        [0, 1, 2].map(|at| self.start[at] + half_steps[at] as f64 / 2.0 / self.steps_per_mm[at])
+    }
+
+    /// Moves a motor forward by so many steps, for which it has had no pulses.
+    fn shift(&mut self, motor: usize, steps: i64) {
+        match &mut self.motors {
+            _ if steps == 0 => return,
+            Some(motors) if motors.position(motor).is_some() => {
+                let steps = (steps * self.forward[motor]) as f64;
+                motors.slip(motor, steps, steps.abs() * SHIFT_TIME);
+            }
+            _ => self.missed[motor] -= steps,
+        }
+        self.touch();
     }
 
     fn slip_belt(&mut self) {
@@ -291,8 +399,10 @@ impl Printer {
             self.counts[0] = 0;
         }
         self.working = SwitchFlags::all().each([!self.has(FaultKind::EndstopDead)]);
+        let pressed = self.button_held || self.has_within(FaultKind::Button, PRESS_TICKS);
+        let empty = self.extruder.has_run_out() || self.has_within(FaultKind::Runout, PRESS_TICKS);
         self.forced = self.injected_switch.each([self.has(FaultKind::Endstop)])
-            | SwitchFlags::BUTTON.each([self.has_within(FaultKind::Button, PRESS_TICKS)])
-            | SwitchFlags::RUNOUT.each([self.has_within(FaultKind::Runout, PRESS_TICKS)]);
+            | SwitchFlags::BUTTON.each([pressed])
+            | SwitchFlags::RUNOUT.each([empty]);
     }
 }

@@ -26,6 +26,10 @@ pub trait Controller {
         outputs
     }
 
+    /// Forgets all that it was told, as after a power cut. It keeps the blocks that it was built
+    /// with.
+    fn reset(&mut self);
+
     /// Looks at a register from outside. The printer never sees these: they are `STATE`,
     /// `POSITION` and `Z_ADJUSTED` for a trace, and `TARGET` for [`Rig::warm`].
     fn peek(&self, address: u8) -> u32;
@@ -93,8 +97,23 @@ impl<C: Controller> Rig<C> {
         }
     }
 
+    /// Resets the controller, and loses the bytes on the link. The printer keeps its position, its
+    /// heat and its beads.
+    pub fn reset(&mut self) {
+        self.controller.reset();
+        self.inbox.clear();
+        self.outbox.clear();
+        (self.outputs, self.filament) = (Outputs::default(), 0);
+        if let Some(motors) = &mut self.printer.motors {
+            motors.wake();
+        }
+    }
+
     /// Runs a millisecond, in which `elapsed` milliseconds pass for the host.
     pub fn tick(&mut self, elapsed: u16) {
+        if self.printer.has_within(FaultKind::Reset, 1) {
+            self.reset();
+        }
         let plugged = !self.printer.has(FaultKind::HostLost);
         if !plugged {
             self.inbox.clear();

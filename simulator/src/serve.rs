@@ -13,7 +13,7 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::OFlags;
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1};
 
 use crate::{Controller, Rig, Trace};
 
@@ -48,16 +48,19 @@ pub struct Server {
     link: PathBuf,
     trace: Option<(PathBuf, Trace<BufWriter<File>>)>,
     stop: Arc<AtomicBool>,
+    reset: Arc<AtomicBool>,
 }
 
 impl Server {
     /// Makes `link` a symbolic link to a new pseudo-terminal, and begins the trace. From here on
-    /// SIGINT, SIGTERM and SIGHUP end [`Server::run`] in place of the process.
+    /// SIGINT, SIGTERM and SIGHUP end [`Server::run`] in place of the process, and SIGUSR1 resets
+    /// the controller.
     pub fn open(link: &Path, trace: Option<&Path>) -> Result<Self, ServeError> {
-        let stop = Arc::new(AtomicBool::new(false));
+        let (stop, reset) = (Arc::default(), Arc::default());
         for signal in [SIGINT, SIGTERM, SIGHUP] {
             signal_hook::flag::register(signal, Arc::clone(&stop))?;
         }
+        signal_hook::flag::register(SIGUSR1, Arc::clone(&reset))?;
         let (master, slave, name) = pseudo_terminal()?;
         // A server that was killed leaves a link to a terminal that is gone, or is now this one.
         let stale = fs::read_link(link).is_ok_and(|old| old == name || !link.exists());
@@ -68,7 +71,8 @@ impl Server {
             ErrorKind::AlreadyExists => ServeError::Taken(link.into()),
             _ => ServeError::Write(link.into(), error),
         })?;
-        let mut server = Self { master, _slave: slave, link: link.into(), trace: None, stop };
+        let mut server =
+            Self { master, _slave: slave, link: link.into(), trace: None, stop, reset };
         if let Some(path) = trace {
             let trace = File::create(path).and_then(|file| Trace::new(BufWriter::new(file)));
             let trace = trace.map_err(|error| ServeError::Write(path.into(), error))?;
@@ -85,6 +89,9 @@ impl Server {
         self.record(|trace| trace.write(&rig.row()))?;
         while !self.stop.load(Ordering::Relaxed) {
             self.exchange(rig)?;
+            if self.reset.swap(false, Ordering::Relaxed) {
+                rig.reset();
+            }
             let slice = Instant::now();
             let mut now = slice;
             while due <= (now - start).as_secs_f64() && now - slice < SLICE {

@@ -57,6 +57,11 @@ impl ThermalMass {
         ..Self::HOTEND
     };
 
+    /// Lets all of its heat go at once.
+    pub fn cool(&mut self) {
+        (self.flux, self.celsius, self.sensed) = (0.0, AMBIENT, AMBIENT);
+    }
+
     /// Runs one tick. `power` and `fan` are fractions of the mass's own.
     pub fn tick(&mut self, power: f64, fan: f64, loose: bool) {
         // Without this floor the flux would decay into numbers that are slow to compute with.

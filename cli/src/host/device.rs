@@ -58,7 +58,9 @@ pub fn run(args: &Args) -> Outcome {
         _ => Failure::Input(error.to_string()),
     };
     let server = Server::open(&args.link, args.trace.as_deref()).map_err(failure)?;
-    say(&format!("Serving a simulated printer on {}; Ctrl-C ends it", args.link.display()));
+    let (link, process) = (args.link.display(), std::process::id());
+    say(&format!("Serving a simulated printer on {link}; Ctrl-C ends it"));
+    say(&format!("`kill -USR1 {process}` resets its controller, as a power cut would"));
     server.run(&mut rig, args.speed).map_err(failure)?;
     let [x, y, z, e] = rig.printer.pulses();
     say(&format!("The motors ended at steps {x}, {y}, {z}, {e}"));

@@ -327,6 +327,12 @@ impl Controller for Board {
         self.play(inputs, &mut |strobe| motors.strobe(&strobe.commands, strobe.gates))
     }
 
+    fn reset(&mut self) {
+        self.serial.to_send.clear();
+        self.serial.received.clear();
+        Board::reset(self);
+    }
+
     /// A byte waits in the inbox until the line is free, which holds the host up as a port does.
     fn take(&mut self, inbox: &mut VecDeque<u8>) -> Option<u8> {
         if self.serial.to_send.is_empty() { inbox.pop_front() } else { None }

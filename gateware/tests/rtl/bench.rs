@@ -24,6 +24,7 @@ pub struct Lockstep {
     /// What is wired to the bridges and the encoders, outside a rig.
     pub motors: Option<Motors>,
     drives: Drives,
+    build: Build,
 }
 
 /// Compares the drives' pins and counters with the model's, and runs both it and the motors a
@@ -61,6 +62,7 @@ impl Lockstep {
             last: Sample::default(),
             motors: None,
             drives,
+            build,
         })
     }
 
@@ -134,6 +136,10 @@ impl Controller for Lockstep {
 
     fn drive(&mut self, inputs: &Inputs, motors: &mut Motors) -> Outputs {
         self.play(inputs, Some(motors))
+    }
+
+    fn reset(&mut self) {
+        *self = Self::of(self.build).expect("it has powered up before");
     }
 
     fn peek(&self, address: u8) -> u32 {
