@@ -21,6 +21,11 @@ fn advance_lookahead(distance) {
             }
             load_segment();
             lookahead_work -= LOAD_WORK;
+            if left != 0 {
+                distance -= lookahead_along;
+                lookahead_along = min(entry_speed(), lookahead_along);
+                distance += lookahead_along;
+            }
         } else if lookahead_along >> LOOKAHEAD_SHIFT < length {
             return distance;
         } else {

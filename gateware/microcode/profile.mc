@@ -6,20 +6,33 @@ var speed, last_accel, hold, speed_override;
 fn choose_speed() {
     let wanted = 0;
     if !hold {
-        let most = segment_speed;
-        if !segment_capped {
-            most = TABLE[REGISTER_MAX_SPEED];
-        }
-        wanted = min(max(min(segment_speed * speed_override >> OVERRIDE_BITS, most), 1), melt_limit());
+        wanted = set_speed();
+        wanted = min(wanted, melt_limit());
     }
     if order == 1 {
         speed = wanted;
         return;
     }
     wanted = min(min(wanted, curvature_limit()), ramp_limit());
-    let catch_up = abs(segment_accel - last_accel) >> 1;
+    let brake = max(last_accel, segment_accel + (segment_accel - last_accel >> 1));
     last_accel = segment_accel;
-    speed = min(max(wanted, speed - segment_accel - catch_up), speed + segment_accel);
+    speed = min(max(wanted, speed - brake), speed + segment_accel);
+}
+
+// The greatest speed of a tick that begins at the start of this segment.
+fn entry_speed() {
+    if order == 1 {
+        return set_speed();
+    }
+    return speed_of(segment_start_limit) + (segment_accel >> 1);
+}
+
+fn set_speed() {
+    let most = segment_speed;
+    if !segment_capped {
+        most = TABLE[REGISTER_MAX_SPEED];
+    }
+    return max(min(segment_speed * speed_override >> OVERRIDE_BITS, most), 1);
 }
 
 fn melt_limit() {

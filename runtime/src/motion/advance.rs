@@ -12,6 +12,8 @@
 /// The filter's time constant is 2 to this power of samples, which is 4 ms. A shorter one builds
 /// the pressure sooner, and asks the extruder for a higher peak speed.
 pub(super) const LAG_BITS: u32 = 7;
+/// That time constant, in samples.
+pub const ADVANCE_LAG: u32 = 1 << LAG_BITS;
 
 #[derive(Clone, Default)]
 pub(super) struct PressureAdvance {

@@ -56,12 +56,20 @@ impl Lookahead {
     /// Renews the work allowed, and takes up the next segment if there is none.
     pub fn begin_tick(&mut self, fifo: &Fifo) {
         self.work = TICK_WORK;
-        self.advance(fifo, 0);
+        self.advance(fifo, 0, |_| 0);
     }
 
     /// Goes `distance` on, in 2^-14 units, and returns how far it came. It falls short at an
     /// empty FIFO, at a command that needs a stop, and when the tick's work is spent.
-    pub fn advance(&mut self, fifo: &Fifo, distance: i64) -> i64 {
+    ///
+    /// The distance was chosen for the segment in which the tick began. So it also falls short
+    /// where it would go further into another one than `entry_speed` gives for that.
+    pub fn advance(
+        &mut self,
+        fifo: &Fifo,
+        mut distance: i64,
+        entry_speed: impl Fn(&ActiveSegment) -> i64,
+    ) -> i64 {
         self.along += distance;
         loop {
             if self.spline.is_idle() {
@@ -69,6 +77,11 @@ impl Lookahead {
                     break;
                 }
                 self.work -= LOAD_WORK;
+                if !self.spline.is_idle() {
+                    distance -= self.along;
+                    self.along = self.along.min(entry_speed(&self.segment));
+                    distance += self.along;
+                }
             } else if self.along < self.spline.length << LOOKAHEAD_SHIFT {
                 return distance;
             } else {

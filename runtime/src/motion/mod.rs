@@ -26,6 +26,7 @@ mod spline;
 mod trim;
 mod validator;
 
+pub use advance::ADVANCE_LAG;
 pub use coupling::BeltCoupling;
 pub use fifo::FIFO_RECORDS;
 
@@ -222,7 +223,9 @@ impl Pipeline {
             self.lookahead.begin_tick(&self.fifo);
             if !self.lookahead.spline.is_idle() {
                 self.profile.tick(&self.lookahead, &self.settings);
-                distance = self.lookahead.advance(&self.fifo, self.profile.speed);
+                distance = self.lookahead.advance(&self.fifo, self.profile.speed, |segment| {
+                    self.profile.entry_speed(segment, &self.settings)
+                });
             }
             if self.lookahead.is_blocked() {
                 self.profile.speed = 0;

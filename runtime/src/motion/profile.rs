@@ -5,14 +5,17 @@
 //! have room for. The speed then moves towards the target by at most one tick's acceleration.
 //!
 //! The ramps are `v = sqrt(v0^2 + 2 a s)`, corrected to the middle of the tick. They depend on
-//! distance and not on time, so rounding cannot build up. A tick does not end at a junction, so a
-//! junction with the limit `end` may be crossed at `sqrt(end^2 + q^2)`, where `q` is half a tick's
-//! acceleration.
+//! distance and not on time, so rounding cannot build up.
+//!
+//! A tick does not end at a junction, so the tick that crosses one may be up to a tick's
+//! acceleration over its limit. That must not reach the next segment, which may move an axis with a
+//! hundredth of that acceleration. So the tick goes no further into that segment than its own
+//! limits allow, and the next tick may still brake at the first segment's rate.
 //!
 //! Speeds are in 2^-14 units a tick and have 23 bits. Their squares have 48.
 
 use super::arithmetic::{BRAKING_SHIFT, braking, norm, root};
-use super::lookahead::Lookahead;
+use super::lookahead::{ActiveSegment, Lookahead};
 use super::spline::BEND_BITS;
 use super::{LIMIT_SCALE_BITS, NORMAL_SPEED, POSITION_BITS, SPEED_BITS, Settings};
 use crate::command::Rate;
@@ -44,25 +47,32 @@ impl Default for ProfileEngine {
 impl ProfileEngine {
     /// Chooses the speed for the tick that starts where the look-ahead stands.
     pub fn tick(&mut self, ahead: &Lookahead, settings: &Settings) {
-        let steady =
-            if self.hold { 0 } else { self.set_speed(ahead, settings).min(melt_limit(ahead)) };
+        let set = self.set_speed(&ahead.segment, settings);
+        let steady = if self.hold { 0 } else { set.min(melt_limit(ahead)) };
         if settings.order == 1 {
             self.speed = steady;
             return;
         }
         let accel = i64::from(ahead.segment.accel.value());
         let target = steady.min(curvature_limit(ahead)).min(ramp_limit(ahead, settings));
-        // The last tick braked by the last segment's rate, some way into this segment. What that
-        // left over the ramp could never be made up later, and would be carried into the next
-        // corner.
-        let catch_up = (accel - self.last_accel).abs() >> 1;
+        // After a segment with less acceleration, the speed may be over this one's end ramp by half
+        // of the difference. Braking at `accel` only follows that ramp, and would never catch up.
+        let brake = self.last_accel.max(accel + ((accel - self.last_accel) >> 1));
         self.last_accel = accel;
-        self.speed = target.clamp(self.speed - accel - catch_up, self.speed + accel);
+        self.speed = target.clamp(self.speed - brake, self.speed + accel);
     }
 
-    fn set_speed(&self, ahead: &Lookahead, settings: &Settings) -> i64 {
-        let set = i64::from(ahead.segment.speed.value());
-        let most = if ahead.segment.capped { set } else { settings.max_speed.into() };
+    /// The greatest speed of a tick that begins at the start of this segment.
+    pub fn entry_speed(&self, segment: &ActiveSegment, settings: &Settings) -> i64 {
+        if settings.order == 1 {
+            return self.set_speed(segment, settings);
+        }
+        speed_of(segment.start_limit, settings) + (i64::from(segment.accel.value()) >> 1)
+    }
+
+    fn set_speed(&self, segment: &ActiveSegment, settings: &Settings) -> i64 {
+        let set = i64::from(segment.speed.value());
+        let most = if segment.capped { set } else { settings.max_speed.into() };
         (set * i64::from(self.speed_override) / i64::from(NORMAL_SPEED)).min(most).max(1)
     }
 }
@@ -94,11 +104,14 @@ fn curvature_limit(ahead: &Lookahead) -> i64 {
     }
 }
 
+/// The speed that a record's start or end limit stands for.
+fn speed_of(limit: u16, settings: &Settings) -> i64 {
+    ((i64::from(limit) * i64::from(settings.limit_scale)) >> LIMIT_SCALE_BITS).min(UNBOUNDED)
+}
+
 /// The least of the start ramp, the end ramp and the queued path, taken at the middle of the tick.
 fn ramp_limit(ahead: &Lookahead, settings: &Settings) -> i64 {
-    let speed_of = |limit: u16| {
-        ((i64::from(limit) * i64::from(settings.limit_scale)) >> LIMIT_SCALE_BITS).min(UNBOUNDED)
-    };
+    let speed_of = |limit| speed_of(limit, settings);
     let accel = i64::from(ahead.segment.accel.value());
     let half = accel >> 1;
     let ramp = |square: i64, distance: i64| {
