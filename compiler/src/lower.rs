@@ -83,7 +83,7 @@ fn lower(toolpath: &Toolpath, machine: &Machine, first: Origin, progress: Progre
     if machine.extruder.pressure_advance > 0.0 {
         lowering.action(&Action::Advance(machine.extruder.pressure_advance), first);
     }
-    let sections = plan::sections(toolpath, motors);
+    let sections = plan::sections(toolpath, machine.extruder.pressure_advance, motors);
     let plan_all = |batch: &[plan::Section]| -> Vec<Vec<Block>> {
         batch.par_iter().map(|section| plan::plan(steps, section, &limits, motors)).collect()
     };
@@ -245,7 +245,7 @@ impl Lowering<'_> {
         let mut new = MotionLimits { accel, turn, ..old };
         if has_flow {
             new.print = speed;
-            new.melt = units.speed(f64::from(self.limits.melt) / self.full_flow);
+            new.melt = units.speed(f64::from(self.limits.extruder.melt) / self.full_flow);
             new.full_flow = units::full_flow(self.full_flow);
         } else {
             new.travel = speed;

@@ -128,8 +128,9 @@ fn arrive(fitter: &Fitter, start: &Endpoint, span: Span) -> Option<Endpoint> {
     let [first, last] = span.shape.tangents();
     let side = |tangent, length: f32| JunctionSide {
         tangent,
-        rate: 0.0,
-        accel_length: accel * length,
+        extruder: Default::default(),
+        length,
+        accel,
         accel_fraction: 1.0,
     };
     let junction = start

@@ -9,7 +9,9 @@ use cbml_runtime::command::MAX_FILAMENT_MOVE;
 use cbml_runtime::motion::POSITION_BITS;
 use glam::IVec3;
 
+use super::extruder::{ExtruderSide, Extrusion};
 use super::limits::{JunctionSide, MAX_OVERRIDE_FACTOR, MachineLimits, NominalLimits};
+use super::limits::{MIN_KEPT_ACCEL, NEW_ACCEL_FRACTION, keep};
 use super::minima::SpeedMinima;
 use crate::geometry::snap_to_lattice;
 use crate::sampling::{CurveSamples, LAST, PARAMETERS, max, min, min_turning_v2};
@@ -50,7 +52,7 @@ pub(crate) struct Block {
     pub(super) safe_start: f32,
     pub(super) minima: SpeedMinima,
     pub(super) sides: [JunctionSide; 2],
-    pub(super) full_flow: f32,
+    extrusion: Extrusion,
     splits_left: u8,
 }
 
@@ -71,7 +73,7 @@ struct Measured {
 pub(super) struct BlockBuilder<'a> {
     pub limits: &'a MachineLimits,
     pub step: usize,
-    pub full_flow: f32,
+    pub extrusion: Extrusion,
 }
 
 impl BlockBuilder<'_> {
@@ -115,7 +117,13 @@ impl BlockBuilder<'_> {
                 return self.halves(curve, 0.5, splits_left, blocks);
             }
         }
-        let nominal = limits.nominal(&shape, length, rate, curve.feed);
+        let mut nominal = limits.nominal(&shape, length, rate, curve.feed, self.extrusion);
+        // An acceleration that the extruder sets changes with every small change of flow.
+        if nominal.accel < nominal.corner_accel {
+            let last = blocks.last().map_or(0.0, |last| last.nominal.accel);
+            nominal.accel =
+                limits.device_accel(keep(nominal.accel, last, MIN_KEPT_ACCEL, NEW_ACCEL_FRACTION));
+        }
         blocks.push(self.block(&measured, nominal, splits_left));
     }
 
@@ -123,7 +131,8 @@ impl BlockBuilder<'_> {
     pub fn unsplit(&self, shape: Shape, flow: Flow, ceiling: NominalLimits) -> Block {
         let (measured, feed) =
             (self.measure(shape, flow), Feed { speed: ceiling.speed, accel: ceiling.accel });
-        let own = self.limits.nominal(&shape, measured.length, &measured.rate, feed);
+        let own =
+            self.limits.nominal(&shape, measured.length, &measured.rate, feed, self.extrusion);
         let (lateral_accel, capped) =
             (self.limits.device_accel(ceiling.lateral_accel), own.capped || ceiling.capped);
         self.block(&measured, NominalLimits { lateral_accel, capped, ..own }, 0)
@@ -131,7 +140,7 @@ impl BlockBuilder<'_> {
 
     #[inline(always)]
     fn measure(&self, shape: Shape, flow: Flow) -> Measured {
-        let (rate, resolution) = (flow.scaled(self.full_flow), self.limits.resolution);
+        let (rate, resolution) = (flow.scaled(self.extrusion.full_flow), self.limits.resolution);
         let chord = shape.rise().as_vec3().length() * resolution;
         let plain = shape.is_line() && rate.is_constant();
         let samples = (!plain).then(|| CurveSamples::of(&shape, resolution));
@@ -143,7 +152,7 @@ impl BlockBuilder<'_> {
     fn block(&self, measured: &Measured, mut nominal: NominalLimits, splits_left: u8) -> Block {
         let limits = self.limits;
         let Measured { shape, flow, rate, chord, ref samples, length } = *measured;
-        let melt_v2 = |rate: f32| (limits.melt / max(rate, 1e-9)).powi(2);
+        let melt_v2 = |rate: f32| (limits.extruder.melt / max(rate, 1e-9)).powi(2);
         let (mut ends, mut minima) = ([melt_v2(rate.at(0.0)); 2], SpeedMinima::default());
         let mut safe_start = ends[0];
         if let Some(samples) = samples {
@@ -166,11 +175,12 @@ impl BlockBuilder<'_> {
             (safe_start, minima) =
                 (safe[0], SpeedMinima::find(samples, &reached, &safe, nominal.accel));
         }
-        let (tangents, accel_length) = (shape.tangents(), nominal.accel * length);
+        let (tangents, advance) = (shape.tangents(), self.extrusion.advance);
         let side = |end: usize| JunctionSide {
             tangent: tangents[end],
-            rate: rate.at(end as f32),
-            accel_length,
+            extruder: ExtruderSide { rate: rate.at(end as f32), advance },
+            length,
+            accel: nominal.corner_accel,
             accel_fraction: nominal.accel_fraction,
         };
         Block {
@@ -185,7 +195,7 @@ impl BlockBuilder<'_> {
             safe_start,
             minima,
             sides: [side(0), side(1)],
-            full_flow: self.full_flow,
+            extrusion: self.extrusion,
             splits_left,
         }
     }
@@ -196,8 +206,11 @@ impl BlockBuilder<'_> {
         let within = |asked: Option<f64>, ceiling: f32| {
             asked.map_or(ceiling, |asked| ceiling.min(asked as f32))
         };
-        let accel = limits.device_accel(within(accel, limits.filament_accel));
-        let speed = limits.device_speed(within(speed, limits.filament_speed));
+        let speed = limits.device_speed(within(speed, limits.extruder.speed));
+        let unwinding =
+            blocks.last().map_or(0.0, |last| last.sides[1].extruder.lead() * last.nominal.accel);
+        let most = limits.extruder.filament_accel(speed.copysign(mm as f32), unwinding);
+        let accel = limits.device_accel(within(accel, most));
         let mut rest =
             (mm / limits.units.resolution * f64::from(1 << POSITION_BITS)).round() as i64;
         while rest != 0 {
@@ -216,7 +229,7 @@ impl BlockBuilder<'_> {
                 safe_start: f32::INFINITY,
                 minima: SpeedMinima::default(),
                 sides: Default::default(),
-                full_flow: 0.0,
+                extrusion: self.extrusion,
                 splits_left: 0,
             });
         }
@@ -226,7 +239,7 @@ impl BlockBuilder<'_> {
 impl Block {
     /// A builder of more blocks for the same step.
     pub(super) fn builder<'a>(&self, limits: &'a MachineLimits) -> BlockBuilder<'a> {
-        BlockBuilder { limits, step: self.step, full_flow: self.full_flow }
+        BlockBuilder { limits, step: self.step, extrusion: self.extrusion }
     }
 
     pub(super) fn can_split(&self) -> bool {

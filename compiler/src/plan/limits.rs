@@ -9,12 +9,22 @@ use cbml_runtime::motion::{SAMPLE_WORK, SAMPLES_PER_TICK, TICK_WORK, TICKS_PER_S
 use cbml_runtime::units::Units;
 use glam::{IVec3, Vec3};
 
+use super::extruder::{ExtruderLimits, ExtruderSide, Extrusion, FLOW_STEPS};
 use crate::machine::Machine;
 use crate::sampling::{PARAMETERS, min};
 use crate::toolpath::{Feed, Flow, Shape};
 
 /// The most that the override multiplies a speed by.
 pub(super) const MAX_OVERRIDE_FACTOR: f32 = MAX_OVERRIDE as f32 / NORMAL_SPEED as f32;
+/// At a corner, an axis's speed may jump by what its own acceleration gives in this many seconds.
+/// More gives faster corners into a move of Z, and a harder jolt.
+const AXIS_JUMP_TIME: f32 = 0.008;
+
+/// New limits take a command record, so the previous acceleration is kept if it is at least this
+/// fraction of the best.
+pub(super) const MIN_KEPT_ACCEL: f64 = 0.88;
+/// A new acceleration is set at this fraction of the best, so that the next curves can keep it.
+pub(super) const NEW_ACCEL_FRACTION: f64 = 0.96;
 
 /// The figures of a machine that planning needs, in mm and s.
 #[derive(Clone, Debug)]
@@ -25,13 +35,11 @@ pub(crate) struct MachineLimits {
     pub accel: f32,
     axis_speed: Vec3,
     axis_accel: Vec3,
+    /// Whether [`Self::nominal`] applies those two.
+    limits_axes: bool,
     /// The square corner velocity squared, times sqrt(2) - 1.
     corner: f32,
-    pub filament_speed: f32,
-    pub filament_accel: f32,
-    filament_jump: f32,
-    /// The filament speed that the hotend can melt.
-    pub melt: f32,
+    pub extruder: ExtruderLimits,
 }
 
 /// The speed and the accelerations that a command record sets for a curve, in mm and s.
@@ -45,12 +53,15 @@ pub(crate) struct NominalLimits {
     pub capped: bool,
     /// The fraction of the acceleration that a slow axis leaves. Corners scale with it.
     pub accel_fraction: f32,
+    /// The acceleration that the axes allow, before the extruder lowers it.
+    pub corner_accel: f32,
 }
 
 impl NominalLimits {
     /// One speed that the override may not raise, and one acceleration in every direction.
     pub fn fixed(speed: f32, accel: f32) -> Self {
-        Self { speed, accel, lateral_accel: accel, capped: true, accel_fraction: 1.0 }
+        let (lateral_accel, corner_accel) = (accel, accel);
+        Self { speed, accel, lateral_accel, capped: true, accel_fraction: 1.0, corner_accel }
     }
 }
 
@@ -58,16 +69,16 @@ impl NominalLimits {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct JunctionSide {
     pub tangent: Vec3,
-    /// Filament for each mm of path.
-    pub rate: f32,
-    /// The curve's acceleration times its length.
-    pub accel_length: f32,
+    pub extruder: ExtruderSide,
+    /// Of the curve, in mm.
+    pub length: f32,
+    pub accel: f32,
     pub accel_fraction: f32,
 }
 
 impl MachineLimits {
     pub fn of(machine: &Machine) -> Self {
-        let (motion, extruder) = (&machine.motion, &machine.extruder);
+        let motion = &machine.motion;
         Self {
             units: Units { resolution: motion.resolution },
             resolution: motion.resolution as f32,
@@ -75,17 +86,15 @@ impl MachineLimits {
             accel: motion.max_accel as f32,
             axis_speed: machine.each_axis(|axis| axis.max_velocity).as_vec3(),
             axis_accel: machine.each_axis(|axis| axis.max_accel).as_vec3(),
+            limits_axes: true,
             corner: (motion.square_corner_velocity.powi(2) * (2_f64.sqrt() - 1.0)) as f32,
-            filament_speed: extruder.max_velocity as f32,
-            filament_accel: extruder.max_accel as f32,
-            filament_jump: extruder.instantaneous_corner_velocity as f32,
-            melt: (extruder.max_volumetric_flow / extruder.filament_area()) as f32,
+            extruder: ExtruderLimits::of(machine),
         }
     }
 
-    /// The same, for a caller that keeps each axis's own limits itself.
+    /// The same, for a caller that keeps each axis's own limits along a curve itself.
     pub fn without_axes(self) -> Self {
-        Self { axis_speed: Vec3::INFINITY, axis_accel: Vec3::INFINITY, ..self }
+        Self { limits_axes: false, ..self }
     }
 
     /// What the source asks for, within the limits of the path as a whole.
@@ -101,11 +110,19 @@ impl MachineLimits {
 
     /// Lowers a feed for the limits that the device does not know: those of each axis, of the
     /// extruder, and of its own clock cycles. `rate` is the filament for each mm of path.
-    pub fn nominal(&self, shape: &Shape, length: f32, rate: &Flow, feed: Feed) -> NominalLimits {
+    pub fn nominal(
+        &self,
+        shape: &Shape,
+        length: f32,
+        rate: &Flow,
+        feed: Feed,
+        extrusion: Extrusion,
+    ) -> NominalLimits {
         let asked = self.asked(feed);
         let (mut ceiling, mut accel, mut lateral_accel) = (f32::INFINITY, asked.accel, asked.accel);
         let moves = (shape.v | shape.a | shape.j).as_ivec3().cmpne(IVec3::ZERO);
-        if (moves & (self.axis_speed.is_finite_mask() | self.axis_accel.is_finite_mask())).any() {
+        let limited = self.axis_speed.is_finite_mask() | self.axis_accel.is_finite_mask();
+        if self.limits_axes && (moves & limited).any() {
             let places = if shape.is_line() { &PARAMETERS[..1] } else { &PARAMETERS[..] };
             let [v, a, j] = [shape.v, shape.a, shape.j].map(|term| term.as_vec3());
             for &u in places {
@@ -123,17 +140,19 @@ impl MachineLimits {
                 }
             }
         }
-        let accel_fraction = accel / asked.accel;
+        let (corner_accel, raised) = (accel, min(MAX_OVERRIDE_FACTOR * asked.speed, self.speed));
+        let [by_extruder, accel] = self.extruder.curve(
+            rate,
+            length,
+            extrusion,
+            [asked.speed, min(raised, ceiling), accel],
+        );
+        ceiling = min(ceiling, by_extruder);
 
-        ceiling = min(ceiling, self.filament_speed / rate.peak());
-        accel = min(accel, self.filament_accel / rate.peak());
         let mut depth = shape.depth();
         if !rate.is_constant() {
-            let [_, v, a, j] = rate.0;
-            let change =
-                [v, v + a, v + 2.0 * a + 3.0 * j].map(f32::abs).into_iter().fold(0.0, f32::max);
-            ceiling = min(ceiling, (self.filament_accel * length / change).sqrt());
-            depth = depth.max(((change / rate.peak() * 64.0) as u32).next_power_of_two().ilog2());
+            let steps = rate.peak_slope() / rate.peak() * FLOW_STEPS;
+            depth = depth.max((steps as u32).next_power_of_two().ilog2());
         }
         let work_per_second = TICK_WORK.min(SAMPLE_WORK * SAMPLES_PER_TICK) * TICKS_PER_SECOND;
         ceiling = min(ceiling, work_per_second as f32 * length / ((1 << depth) + LOAD_WORK) as f32);
@@ -142,8 +161,9 @@ impl MachineLimits {
             speed: self.device_speed(min(asked.speed, ceiling)),
             accel: self.device_accel(accel),
             lateral_accel: self.device_accel(lateral_accel),
-            capped: ceiling < min(MAX_OVERRIDE_FACTOR * asked.speed, self.speed),
-            accel_fraction,
+            capped: ceiling < raised,
+            accel_fraction: corner_accel / asked.accel,
+            corner_accel: self.device_accel(corner_accel),
         }
     }
 
@@ -157,14 +177,12 @@ impl MachineLimits {
         self.units.accel_mm(self.units.accel(round_up(accel))) as f32
     }
 
-    /// The squared speed through a junction. It is the least that three rules allow: the corner
-    /// speed, the circle that fits within half of each neighbour, and the jump in the filament's
-    /// speed.
+    /// The squared speed through a junction. It is the least that four rules allow: the corner
+    /// speed, the circle that fits within half of each neighbour, the jump in each axis's speed, and
+    /// the jump in the filament's.
     pub fn junction(&self, before: &JunctionSide, after: &JunctionSide) -> f32 {
-        let jump = (after.rate - before.rate).abs();
-        // The rounding of flow is no jump.
-        let smooth_flow = jump <= 1e-3 * before.rate.abs();
-        let by_flow = if smooth_flow { f32::INFINITY } else { (self.filament_jump / jump).powi(2) };
+        let length = min(before.length, after.length);
+        let by_flow = self.extruder.junction(before.extruder, after.extruder, length);
         // These are of half the turn. Unlike a dot product, they stay precise when the turn is
         // small.
         let sine = (after.tangent - before.tangent).length() / 2.0;
@@ -174,9 +192,20 @@ impl MachineLimits {
         }
         let accel_fraction = min(before.accel_fraction, after.accel_fraction);
         let by_corner = self.corner * accel_fraction * cosine * (1.0 + cosine) / (sine * sine);
-        let by_circle = min(before.accel_length, after.accel_length) * cosine / (2.0 * sine);
-        min(by_flow, min(by_corner, by_circle))
+        let accel_length = min(before.accel * before.length, after.accel * after.length);
+        let by_circle = accel_length * cosine / (2.0 * sine);
+        // An axis's jump must be what it can gain in a short time, and before the next junction.
+        let per_second = (self.axis_accel / (after.tangent - before.tangent).abs()).min_element();
+        let by_axes = min((per_second * AXIS_JUMP_TIME).powi(2), per_second * length);
+        min(min(by_flow, by_axes), min(by_corner, by_circle))
     }
+}
+
+/// The `last` value if it is at most the `best` and at least the fraction `least` of it, and else
+/// the fraction `taken` of the best.
+pub(super) fn keep(best: f32, last: f32, least: f64, taken: f64) -> f32 {
+    let is_good = (least..=1.0).contains(&f64::from(last / best));
+    if is_good { last } else { best * taken as f32 }
 }
 
 /// Undoes the rounding to `f32`, which would cost a command's value one count.

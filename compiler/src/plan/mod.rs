@@ -5,8 +5,9 @@
 //! which the device can always brake in time. For each section between two stops, it takes these
 //! steps:
 //!
-//! 1. `block` turns each curve into blocks, one for each record, with their nominal limits. On a
-//!    delta or a polar machine, `motors` then maps those to the motors' positions.
+//! 1. `block` turns each curve into blocks, one for each record, with their nominal limits from
+//!    `limits` and `extruder`. On a delta or a polar machine, `motors` then maps those to the
+//!    motors' positions.
 //! 2. A backward and a forward pass give the ideal speed at each junction.
 //! 3. `minima` finds the points inside a curve that the device could not brake for by itself. The
 //!    curve is split there, or its limits are lowered, whichever costs less time.
@@ -17,12 +18,14 @@
 //! measures how near it comes.
 
 mod block;
+mod extruder;
 mod limits;
 pub(crate) mod minima;
 mod motors;
 mod section;
 
 pub(crate) use block::{Block, BlockKind};
+pub(crate) use extruder::LAG;
 pub(crate) use limits::{JunctionSide, MachineLimits, round_up};
 pub(crate) use motors::Motors;
 
@@ -30,6 +33,7 @@ use cbml_runtime::units;
 
 use crate::sampling::{min, slowdown_time};
 use crate::toolpath::{Step, Toolpath};
+use extruder::Extrusion;
 use minima::SpeedMinimum;
 pub(crate) use section::Section;
 use section::blocks_of;
@@ -46,9 +50,11 @@ const SPLIT_ROUNDS: usize = 4;
 /// limits only if it saves this many seconds.
 const COMMAND_COST: f32 = 1e-3;
 
-/// Cuts a toolpath at stops. The cuts do not depend on the number of threads.
-pub(crate) fn sections(toolpath: &Toolpath, motors: Option<&Motors>) -> Vec<Section> {
-    let mut sections = section::split(toolpath);
+/// Cuts a toolpath at stops. The cuts do not depend on the number of threads. `advance` is the
+/// pressure advance at its start, in s.
+pub(crate) fn sections(toolpath: &Toolpath, advance: f64, motors: Option<&Motors>) -> Vec<Section> {
+    let extrusion = Extrusion { full_flow: 0.0, advance: advance as f32 };
+    let mut sections = section::split(toolpath, extrusion);
     if let Some(motors) = motors {
         motors.locate(&mut sections, toolpath.steps(), toolpath.start());
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::block::{Block, BlockBuilder};
+use super::extruder::Extrusion;
 use super::limits::MachineLimits;
 use crate::toolpath::{Action, Cursor, Step, Toolpath};
 
@@ -13,22 +14,19 @@ const SECTION_STEPS: usize = 2000;
 /// Steps that start and end at rest.
 pub(crate) struct Section {
     pub steps: Range<usize>,
-    /// The full flow at its start.
-    pub(super) full_flow: f32,
+    /// At its start.
+    pub(super) extrusion: Extrusion,
     /// Where the nozzle starts. Only a machine with mapped motors has it worked out.
     pub(super) start: Cursor,
 }
 
 /// Cuts a toolpath at stops. The cuts do not depend on the number of threads.
-pub(super) fn split(toolpath: &Toolpath) -> Vec<Section> {
+pub(super) fn split(toolpath: &Toolpath, mut extrusion: Extrusion) -> Vec<Section> {
     let (steps, start) = (toolpath.steps(), toolpath.start());
-    let (mut sections, mut full_flow) =
-        (vec![Section { steps: 0..steps.len(), full_flow: 0.0, start }], 0.0);
+    let mut sections = vec![Section { steps: 0..steps.len(), extrusion, start }];
     for (index, step) in steps.iter().enumerate() {
         let Step::Action(action, _) = step else { continue };
-        if let Action::FullFlow(ratio) = **action {
-            full_flow = ratio as f32;
-        }
+        extrusion.follow(action);
         let after_curve = matches!(steps[index.saturating_sub(1)], Step::Curve(_));
         let filament = matches!(**action, Action::Filament { length, .. } if length.abs() > 1e-4);
         if let Some(last) = sections.last_mut()
@@ -36,7 +34,7 @@ pub(super) fn split(toolpath: &Toolpath) -> Vec<Section> {
             && (action.needs_stop() || (filament && after_curve))
         {
             last.steps.end = index;
-            sections.push(Section { steps: index..steps.len(), full_flow, start });
+            sections.push(Section { steps: index..steps.len(), extrusion, start });
         }
     }
     sections
@@ -45,17 +43,19 @@ pub(super) fn split(toolpath: &Toolpath) -> Vec<Section> {
 /// The blocks of a section, before their junction speeds are planned.
 pub(super) fn blocks_of(steps: &[Step], section: &Section, limits: &MachineLimits) -> Vec<Block> {
     let mut blocks = Vec::with_capacity(section.steps.len());
-    let (mut full_flow, mut at_rest) = (section.full_flow, true);
+    let (mut extrusion, mut at_rest) = (section.extrusion, true);
     for step in section.steps.clone() {
-        let (builder, first) = (BlockBuilder { limits, step, full_flow }, blocks.len());
+        let (builder, first) = (BlockBuilder { limits, step, extrusion }, blocks.len());
         match &steps[step] {
             Step::Curve(curve) => builder.curve(curve, &mut blocks),
             Step::Action(action, _) => match **action {
-                Action::FullFlow(ratio) => full_flow = ratio as f32,
                 Action::Filament { length, speed, accel } => {
                     builder.filament(length, [speed, accel], &mut blocks);
                 }
-                _ => at_rest |= action.needs_stop(),
+                _ => {
+                    extrusion.follow(action);
+                    at_rest |= action.needs_stop();
+                }
             },
         }
         if let Some(block) = blocks.get_mut(first) {

@@ -35,6 +35,12 @@ impl Flow {
         self.control_values().into_iter().fold(0.0, |most, value| value.abs().max(most))
     }
 
+    /// A bound on the size of its derivative by the parameter.
+    pub fn peak_slope(&self) -> f32 {
+        let [_, v, a, j] = self.0;
+        [v, v + a, v + 2.0 * a + 3.0 * j].map(f32::abs).into_iter().fold(0.0, f32::max)
+    }
+
     pub fn part(&self, [from, to]: [f64; 2]) -> Self {
         let ([_, v, a, j], u, span) = (self.0, from as f32, (to - from) as f32);
         let (slope, bend) = ((3.0 * j * u + 2.0 * a) * u + v, 3.0 * j * u + a);

@@ -6,9 +6,8 @@ use cbml_compiler::Goal;
 use cbml_compiler::geometry::Point;
 use cbml_compiler::job::{Job, Segment};
 use cbml_compiler::machine::Machine;
-use cbml_runtime::motion::{MAX_OVERRIDE, Pipeline, SAMPLES_PER_TICK};
+use cbml_runtime::motion::{MAX_OVERRIDE, NORMAL_SPEED};
 use cbml_runtime::units::{TICK, limit_mm};
-use cbml_simulator::Row;
 
 use crate::samples::{Print, tangle};
 use crate::support::*;
@@ -42,11 +41,11 @@ pub fn straightened(path: &[Point]) -> Vec<Point> {
 
 /// The profile engine works in ticks, so the velocity may be one tick's acceleration off anywhere.
 #[track_caller]
-fn assert_within_limits(rows: &[Row], machine: &Machine, case: u64) {
+fn assert_within_limits(positions: &[[f64; 4]], machine: &Machine, case: u64) {
     let (accel, z, extruder) = (machine.motion.max_accel, &machine.axes[2], &machine.extruder);
     let grain = accel * TICK;
-    let path: Vec<Point> = rows.iter().map(nozzle).collect();
-    let filament: Vec<Point> = rows.iter().map(|row| Point::X * row.position[3]).collect();
+    let path: Vec<Point> = positions.iter().map(|at| Point::from_slice(at)).collect();
+    let filament: Vec<Point> = positions.iter().map(|at| Point::X * at[3]).collect();
     let ((speed, whole), (_, along)) =
         (peak(&path, Point::length), peak(&straightened(&path), Point::length));
     let ((z_speed, z_accel), (e_speed, _)) =
@@ -73,7 +72,7 @@ fn any_curves_end_exactly_on_the_lattice_within_the_limits_and_never_stall() {
         let last = rows.last().unwrap();
         assert!(nozzle(last).abs_diff_eq((end / 0.002).round() * 0.002, 1e-9), "case {seed}");
         assert!((last.position[3] - job.totals().filament).abs() < 0.002, "case {seed}");
-        assert_within_limits(&rows, &machine, seed);
+        assert_within_limits(&Vec::from_iter(rows.iter().map(|row| row.position)), &machine, seed);
         assert_near(job.totals().motion_seconds, rows.len() as f64 * TICK, 0.01);
     }
 }
@@ -106,7 +105,7 @@ fn fitted_layers_keep_the_limits() {
     let machine = machine(NO_CORNERS);
     for (seed, goal) in (0..).zip([Goal::Time, Goal::Size].repeat(3)) {
         let job = gcode(&Print::sliced(seed, 2).text(), &machine, goal);
-        assert_within_limits(&run(&job, &machine), &machine, seed);
+        assert_within_limits(&run_at(&job, &machine, NORMAL_SPEED), &machine, seed);
     }
 }
 
@@ -117,21 +116,9 @@ fn the_greatest_override_keeps_the_limits() {
     let jobs = (0..8).map(|seed| cbml(&slowed(seed), &machine));
     let fitted = gcode(&Print::sliced(9, 2).text().replace("F9000", "F3000"), &machine, Goal::Time);
     for (case, job) in (0..).zip(jobs.chain([fitted])) {
-        let (mut motion, mut rows) =
-            (Pipeline::new(machine.motion_settings()), run(&job, &machine));
-        motion.override_speed(MAX_OVERRIDE);
-        job.records().iter().for_each(|&record| motion.push(record).unwrap());
-        let mut moving = 0;
-        for row in &mut rows {
-            for _ in 0..SAMPLES_PER_TICK {
-                motion.sample(|_| {});
-                motion.release();
-            }
-            row.position = motion.position().map(|at| job.units().fine_mm(at));
-            moving += usize::from(!motion.is_still());
-        }
-        assert_within_limits(&rows, &machine, case);
-        assert!(moving + 20 < rows.len(), "case {case} was no faster");
+        let hurried = run_at(&job, &machine, MAX_OVERRIDE);
+        assert_within_limits(&hurried, &machine, case);
+        assert!(hurried.len() + 20 < run(&job, &machine).len(), "case {case} was no faster");
     }
 }
 

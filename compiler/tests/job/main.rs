@@ -1,5 +1,6 @@
 //! From a source to a job, and that job on the device model.
 
+mod fast_machines;
 mod file;
 mod fitting;
 mod labels;

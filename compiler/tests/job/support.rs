@@ -7,6 +7,8 @@ use cbml_compiler::language::{Files, Options};
 use cbml_compiler::machine::Machine;
 use cbml_compiler::toolpath::Toolpath;
 use cbml_compiler::{Goal, Request, Syntax, progress};
+use cbml_runtime::command::Command;
+use cbml_runtime::motion::{Pipeline, SAMPLES_PER_TICK};
 use cbml_simulator::{Row, Simulation};
 
 struct NoFiles;
@@ -75,6 +77,23 @@ pub fn run(job: &Job, machine: &Machine) -> Vec<Row> {
     let rows: Vec<Row> = simulation.by_ref().take((2000.0 * seconds) as usize + 500).collect();
     assert_eq!((simulation.fault(), simulation.next()), (None, None));
     rows
+}
+
+/// X, Y, Z and the filament each millisecond, in mm, with the speed override at `speed`.
+pub fn run_at(job: &Job, machine: &Machine, speed: u16) -> Vec<[f64; 4]> {
+    let (mut motion, mut records) =
+        (Pipeline::new(machine.motion_settings()), job.records().iter());
+    motion.override_speed(speed);
+    let mut positions = Vec::new();
+    while motion.stopped_at() != Some(Command::End) {
+        records.by_ref().take(motion.room() as usize).for_each(|&it| motion.push(it).unwrap());
+        motion.release();
+        for _ in 0..SAMPLES_PER_TICK {
+            motion.sample(|_| {});
+        }
+        positions.push(motion.position().map(|at| job.units().fine_mm(at)));
+    }
+    positions
 }
 
 pub fn nozzle(row: &Row) -> Point {

@@ -33,9 +33,6 @@ const SHORT_FLOW_TOLERANCE: (f64, f64) = (10.0, 0.25);
 const LONGEST_LINE: f64 = 32_000.0;
 /// A straight record turns a bed by at most one part in this many, so that a cubic can picture it.
 const MIN_PARTS_OF_TURN: f64 = 24.0;
-/// A block with under this fraction of the previous one's acceleration counts as that of a slow
-/// motor, such as Z.
-const SLOW_FRACTION: f32 = 0.125;
 
 /// Maps one section, in order.
 struct Mapper<'a> {
@@ -74,7 +71,7 @@ pub(crate) fn blocks(motors: &Motors, steps: &[Step], section: &Section) -> Vec<
     let mut mapper = Mapper {
         motors,
         planner: NominalPlanner { motors, last: None },
-        builder: BlockBuilder { limits: &motors.path, step: 0, full_flow: 0.0 },
+        builder: BlockBuilder { limits: &motors.path, step: 0, extrusion: section.extrusion },
         blocks: Vec::with_capacity(2 * own.len()),
         at: motors.lattice(motors.in_mm(cursor.at), IVec3::ZERO),
         from_rest: true,
@@ -107,7 +104,7 @@ impl Mapper<'_> {
             let delta = (motors.home.y - self.at.y + turn / 2).rem_euclid(turn) - turn / 2;
             let arc = f64::from(delta.abs()) / f64::from(turn) * std::f64::consts::TAU;
             let MachineLimits { speed, accel, .. } = motors.nozzle;
-            self.builder = BlockBuilder { limits: &motors.path, step, full_flow: 0.0 };
+            self.builder = BlockBuilder { step, ..self.builder };
             let length = arc * motors.in_mm(self.at).x;
             self.straight(IVec3::Y * delta, length, 0.0, &NominalLimits::fixed(speed, accel));
         }
@@ -244,25 +241,7 @@ impl Mapper<'_> {
         }
         self.planner.last = Some(nominal);
         self.at += shape.rise();
-        self.ease_into(nominal.accel);
         self.push(self.builder.unsplit(shape, flow, nominal));
-    }
-
-    /// The device may cross a junction at half a tick of the last block's acceleration, which near
-    /// the middle of a bed is many times the nozzle's. Before a slow block it is held to the
-    /// nozzle's.
-    fn ease_into(&mut self, next_accel: f32) {
-        let (limits, accel) = (&self.motors.path, self.motors.nozzle.accel);
-        if let Some(last) = self.blocks.last_mut().filter(|_| !self.from_rest)
-            && let BlockKind::Curve(shape, flow) = last.kind
-            && last.nominal.accel > accel.max(next_accel / SLOW_FRACTION)
-        {
-            let builder = last.builder(limits);
-            let mut eased = builder.unsplit(shape, flow, NominalLimits { accel, ..last.nominal });
-            (eased.start, eased.from_rest) = (last.start, last.from_rest);
-            eased.end_v2[0] = last.end_v2[0];
-            *last = eased;
-        }
     }
 
     fn push(&mut self, mut block: Block) {

@@ -9,7 +9,9 @@ use cbml_runtime::units::TICK;
 
 use super::{INSET, Motors};
 use crate::geometry::{Cubic, Point};
-use crate::plan::limits::{MAX_OVERRIDE_FACTOR, NominalLimits};
+use crate::plan::limits::{
+    MAX_OVERRIDE_FACTOR, MIN_KEPT_ACCEL, NEW_ACCEL_FRACTION, NominalLimits, keep,
+};
 use crate::sampling::{PARAMETERS, SAMPLES};
 
 /// One speed serves a whole piece, so the nozzle may be this fraction faster than its feed. Less
@@ -21,10 +23,6 @@ const MIN_HALVING_GAIN: (f64, f64) = (3e-4, 0.003);
 /// New limits take a command record, so the previous speed is kept if it is at least this fraction
 /// of the best.
 const MIN_KEPT_SPEED: f64 = 0.99;
-/// The same for an acceleration.
-const MIN_KEPT_ACCEL: f64 = 0.88;
-/// A new acceleration is set at this fraction of the best, so that the next pieces can keep it.
-const NEW_ACCEL_FRACTION: f64 = 0.96;
 /// The fraction of a motor's acceleration that curvature may use, and of the nozzle's that a change
 /// of the stretch may use. The rest is for speeding up, so more gives faster bends and slower
 /// ramps.
@@ -145,16 +143,19 @@ impl NominalPlanner<'_> {
         });
         let [speed, accel, lateral_accel] =
             [set.min(ceiling), accel.min(most), lateral_accel].map(|it| it as f32);
-        NominalLimits { speed, accel, lateral_accel, capped, accel_fraction: 1.0 }
+        NominalLimits {
+            speed,
+            accel,
+            lateral_accel,
+            capped,
+            accel_fraction: 1.0,
+            corner_accel: accel,
+        }
     }
 
     /// The same, with those values of the last block that are as safe and nearly as good.
     fn kept(&self, best: NominalLimits, samples: &[Sample]) -> NominalLimits {
         let last = self.last.unwrap_or(NominalLimits::fixed(0.0, 0.0));
-        let keep = |best: f32, last: f32, least: f64, taken: f64| {
-            let is_good = (least..=1.0).contains(&f64::from(last / best));
-            if is_good { last } else { best * taken as f32 }
-        };
         // A limit of turning that never binds is as good as any.
         let fastest = f64::from(best.speed * if best.capped { 1.0 } else { MAX_OVERRIDE_FACTOR });
         let needed = -least(samples, |at| -at.curvature.length()) * fastest * fastest;

@@ -153,10 +153,10 @@ fn a_lift_near_the_middle_of_a_polar_bed_starts_as_gently_as_on_a_square_one() {
         drawing.travel(to + Point::Z * 0.2);
     }
     let track = assert_drawn(&printer, &drawing, "lifts");
-    // A joint may be crossed at half a tick of the nozzle's acceleration, beside its own speed.
-    let jump = printer.machine.motion.max_accel * TICK / 2.0 / SECONDS;
+    let (motion, most) = (&printer.machine.motion, printer.machine.axes[2].max_accel);
+    let jump = motion.square_corner_velocity * (most / motion.max_accel).sqrt();
     let accel = peak(&track.motors, |way| way.z.abs()).1;
-    assert!(accel <= printer.machine.axes[2].max_accel + jump, "Z has {accel}");
+    assert!(accel <= most + jump / SECONDS, "Z has {accel}");
 }
 
 #[test]
