@@ -172,6 +172,13 @@ impl Input {
             Content::Source(source) => source,
             job => return self.job_of(job, &machine, Purpose::Inspect).map(drop),
         };
+        if machine.smoothing_may_pull() {
+            // The pull depends on the planned speeds.
+            let toolpath = self.toolpath(&mut source, &machine)?;
+            let (job, sources) = (source.plan(&toolpath, &machine), &source.sources);
+            let warning = job.smoothing_warning(&machine, sources, source.file);
+            return self.reporter.show(Vec::from_iter(warning), sources);
+        }
         let mut diagnostics = Vec::new();
         self.with_request(source.syntax, &machine, |request| {
             request.check(&mut source.sources, source.file, &mut diagnostics);
@@ -216,10 +223,12 @@ impl Input {
         toolpath.ok_or(Failure::Reported)
     }
 
-    /// Plans a toolpath, and warns if a link could not feed the job.
+    /// Plans a toolpath, and warns of what the controller would not do well.
     pub fn build(&self, toolpath: &Toolpath, source: &Source, machine: &Machine) -> Outcome<Job> {
         let (job, sources) = (source.plan(toolpath, machine), &source.sources);
-        self.reporter.show(Vec::from_iter(job.link_warning(sources, source.file)), sources)?;
+        let mut warnings = Vec::from_iter(job.link_warning(sources, source.file));
+        warnings.extend(job.smoothing_warning(machine, sources, source.file));
+        self.reporter.show(warnings, sources)?;
         Ok(job)
     }
 

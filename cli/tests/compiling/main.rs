@@ -165,6 +165,22 @@ fn a_job_under_the_name_of_another_format_is_warned_of() {
 }
 
 #[test]
+fn a_pull_by_smoothing_is_warned_of_unless_the_job_is_exported() {
+    let corner = "home\ntemperature hotend 210 C wait\nspeed 200 mm/s\nmove (0, 0, 0.2)
+        line (50, 0)\nline (50, 50)\ntemperature hotend 0 C";
+    let folder = Folder::with(&[
+        ("corner.cbml", corner.as_bytes()),
+        ("fast.toml", b"[motion]\nmax_accel = 20000\n"),
+    ]);
+    for command in ["check corner.cbml", "corner.cbml", "sim corner.cbml"] {
+        folder.run(&format!("{command} -m fast.toml --deny warnings")).failed(1, "W0703");
+        folder.run(&format!("{command} --deny warnings")).done();
+    }
+    let export = folder.run("corner.cbml -m fast.toml -o corner.gcode").done();
+    assert!(!export.err.contains("W0703"));
+}
+
+#[test]
 fn what_is_wrong_with_a_whole_file_is_said_with_its_cure() {
     let folder = Folder::with(&[
         ("line.cbml", LINE),

@@ -86,6 +86,7 @@ pub fn compile(
     };
     let job = job::Job::build(&toolpath, machine, &sources, file, SILENT);
     diagnostics.extend(job.link_warning(&sources, file));
+    diagnostics.extend(job.smoothing_warning(machine, &sources, file));
     let warnings = diagnostics.iter().map(|each| Diagnostic::new(each, &sources)).collect();
     Ok(Compiled { job: Job(job), warnings })
 }

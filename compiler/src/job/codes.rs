@@ -45,4 +45,16 @@ crate::diagnostic::codes! {
     /// `-o` chooses what is written only by `.bin`, `.records`, `.memh`, `.cbml`, `.gcode` and
     /// `.gcode.3mf`. Under any other name, such as `part.stl`, the file is still a compiled job.
     MISNAMED = "W0702";
+
+    /// Smoothing pulls a bead more than 0.1 mm inward.
+    ///
+    /// At orders 3 and 4 the controller cancels ringing by averaging each axis over one period `T`
+    /// of `resonance`. That cuts bends and corners: a bend that is taken with the acceleration `a`
+    /// shrinks by `a T^2 / 24`, and by twice that at order 4. At 20,000 mm/s^2 and 50 Hz this is
+    /// 0.33 mm, so holes come out small and corners round.
+    ///
+    /// Lower the speed or the acceleration of the walls, in the slicer or the program, or lower
+    /// `max_accel` in the profile. A lower `order` also helps, and order 2 follows the path exactly.
+    /// Exported G-code is not affected, since the printer's own firmware moves it.
+    PULLED_INWARD = "W0703";
 }

@@ -16,6 +16,7 @@ mod mismatch;
 mod model;
 mod segment;
 mod settings;
+mod smoothing;
 mod source_map;
 mod timing;
 mod totals;

@@ -15,8 +15,24 @@ use super::walk::Walker;
 use super::{Content, Entry, Job, Limit, Segment, Timing};
 use crate::geometry::Point;
 use crate::machine::MAX_UNITS_PER_SECOND;
+use crate::plan::LAG;
 use crate::sampling::{CurveSamples, LAST, PARAMETERS, max, min, traversal_time};
 use crate::toolpath::Shape;
+
+/// A stop waits until the lead of pressure advance is under 1/256 unit. From 0.05 mm, that takes
+/// this many seconds.
+const LEAD_SETTLING: f32 = 9.0 * LAG;
+
+/// A point of a record's speed profile. The acceleration from one to the next is about constant.
+#[derive(Clone, Copy)]
+pub(super) struct Knot {
+    /// The curve's parameter.
+    pub u: f32,
+    /// Along the record's own path, in mm/s.
+    pub speed: f32,
+    /// Since the knot before.
+    pub seconds: f32,
+}
 
 /// A record that moves. Speeds are squared.
 struct Speeds {
@@ -44,6 +60,11 @@ pub(super) struct Estimator<'a> {
     /// What the last slowing was for.
     rising_from: Limit,
     moving: bool,
+    /// The pressure advance, in samples, and whether the last motion left the filament a lead.
+    advance: u16,
+    has_lead: bool,
+    /// If it is `Some`, each record that moves adds its speed profile. Order 1 has none.
+    pub knots: Option<Vec<Knot>>,
 }
 
 impl<'a> Estimator<'a> {
@@ -62,6 +83,9 @@ impl<'a> Estimator<'a> {
             v2: 0.0,
             rising_from: Limit::Acceleration,
             moving: false,
+            advance: walker.advance,
+            has_lead: false,
+            knots: None,
         }
     }
 
@@ -70,10 +94,12 @@ impl<'a> Estimator<'a> {
         match entry.content {
             Content::Curve(segment) => return self.curve(&segment, entry.record),
             Content::Command(Command::Filament(filament, _)) => return self.filament(&filament),
+            Content::Command(Command::Advance(samples)) => self.advance = samples,
             Content::Command(command) if command.needs_stop() => {
                 self.v2 = 0.0;
                 if std::mem::take(&mut self.moving) {
-                    timing.add(Limit::Acceleration, self.job.settings.settling as f32, 0.0);
+                    let lead = if self.has_lead { LEAD_SETTLING } else { 0.0 };
+                    timing.add(Limit::Acceleration, self.job.settings.settling as f32 + lead, 0.0);
                 }
                 if let Command::Dwell(ticks) = command {
                     timing.add(Limit::Waits, (f64::from(ticks) * TICK) as f32, 0.0);
@@ -92,6 +118,7 @@ impl<'a> Estimator<'a> {
             accel: self.units.accel_mm(filament.accel) as f32,
             falling_to: Limit::Acceleration,
         };
+        self.has_lead = false;
         let length = self.units.fine_mm(filament.length.abs().into()) as f32;
         self.straight(&speeds, length, Limit::Feed).all_at(Limit::Retracts)
     }
@@ -110,6 +137,7 @@ impl<'a> Estimator<'a> {
         if speeds.accel == 0.0 {
             return Timing::default();
         }
+        self.has_lead = self.advance > 0 && segment.flow().at(1.0) > 0.0;
         let (shape, melt_v2) = (Shape::of(curve), segment.melt_v2(units));
         let timing = if shape.is_line() && segment.flow().is_constant() {
             let limit = if melt_v2(0.0) < speeds.set { Limit::Flow } else { Limit::Feed };
@@ -158,6 +186,15 @@ impl<'a> Estimator<'a> {
         }
         timing.add(self.rising_from, ramp(start), if start < peak { peak } else { 0.0 });
         timing.add(speeds.falling_to, ramp(end), peak);
+        if let Some(knots) = &mut self.knots {
+            let knot = |u: f32, v2: f32, seconds| Knot { u, speed: v2.sqrt(), seconds };
+            knots.extend([
+                knot(0.0, start, 0.0),
+                knot((peak - start) / gain, peak, ramp(start)),
+                knot(1.0 - (peak - end) / gain, peak, max(whole - ramp(start) - ramp(end), 0.0)),
+                knot(1.0, end, ramp(end)),
+            ]);
+        }
         self.leave(end, speeds);
         timing
     }
@@ -176,6 +213,11 @@ impl<'a> Estimator<'a> {
             samples.accelerate(&mut v2s, min(self.v2, speeds.start), speeds.accel);
         }
         let times = samples.times(&v2s, &limits, speeds.accel);
+        if let Some(knots) = &mut self.knots {
+            let knot =
+                |i: usize| Knot { u: PARAMETERS[i], speed: v2s[i].sqrt(), seconds: times[i] };
+            knots.extend((0..=LAST).map(knot));
+        }
         let mut timing = Timing::default();
         let mut binding = |sample: usize| {
             if v2s[sample] < AT_LIMIT * limits[sample] {

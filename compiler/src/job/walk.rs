@@ -45,13 +45,15 @@ pub(super) struct Walker {
     /// The nozzle's lattice point, where that is not the motors'.
     nozzle: IVec3,
     limits: MotionLimits,
+    /// The pressure advance, in samples.
+    pub advance: u16,
 }
 
 impl Walker {
     pub fn at_start(job: &Job) -> Self {
         let cursor = Cursor::at_home(IVec3::from_array(job.settings.start));
         let nozzle = snap_to_lattice(job.nozzle(cursor.at.as_dvec3()));
-        Self { cursor, nozzle, limits: MotionLimits::default() }
+        Self { cursor, nozzle, limits: MotionLimits::default(), advance: 0 }
     }
 
     /// Where the nozzle is, in mm.
@@ -68,6 +70,7 @@ impl Walker {
                 Some(Command::Limits(limits) | Command::Filament(_, limits)) => {
                     return self.limits = limits;
                 }
+                Some(Command::Advance(samples)) => return self.advance = samples,
                 Some(Command::Home(axes)) => self.cursor.go_home(axes),
                 _ => return,
             }

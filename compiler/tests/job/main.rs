@@ -10,6 +10,7 @@ mod plate;
 mod records;
 mod round;
 mod samples;
+mod smoothing;
 mod support;
 mod timing;
 mod translation;
