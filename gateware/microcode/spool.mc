@@ -79,5 +79,5 @@ fn unspool() {
         return;
     }
     TABLE[SPOOLED] -= 1;
-    enqueue(INCOMING + FRAME_HEAD_BYTES);
+    enqueue(unpack(INCOMING + FRAME_HEAD_BYTES));
 }

@@ -15,7 +15,7 @@ fn tick() {
     when HAS_CURRENT {
         tick_stage();
     }
-    silence = min(silence + 1, TIME_SILENCE);
+    silence = min(silence + 1, TIME_IDLE);
     if !(state & STATE_RUNNING) {
         return;
     }
@@ -90,13 +90,17 @@ fn watch_waiting() {
     when HAS_SPOOL {
         ahead |= TABLE[SPOOLED];
     }
+    // Without the job's end, a long dwell or a slow move would only keep the heaters on.
+    // With it, the limit is one that `silence` never reaches.
+    let silence_limit = holds_end + TIME_IDLE;
     if state & STATE_HOLDS || ahead == 0 {
         idle += 1;
-        if silence == TIME_SILENCE && fault == FAULT_NONE {
-            trip(FAULT_HOST_LOST);
-        }
+        silence_limit = TIME_SILENCE;
     } else {
         idle = 0;
+    }
+    if silence >= silence_limit && fault == FAULT_NONE {
+        trip(FAULT_HOST_LOST);
     }
     if idle == TIME_IDLE {
         state |= STATE_COOLED;

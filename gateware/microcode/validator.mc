@@ -18,6 +18,8 @@ const INCOMING = FRAME + (STAGING - FRAME) * HAS_SPOOL;
 // Where the last record written ends, in units, and the acceleration in force there.
 var validator_position[3], validator_accel;
 var written;
+// Whether the last record that the FIFO or the spool took ends the job.
+var holds_end;
 // A vector for the use of one function at a time.
 var vector[3];
 
@@ -67,16 +69,19 @@ fn push_record() {
     if !(state & STATE_RUNNING) || fault != FAULT_NONE {
         return;
     }
+    let limits = unpack(PAYLOAD);
+    let spooled = 0;
     when HAS_SPOOL {
-        if spool_record() {
-            return;
-        }
+        spooled = spool_record();
     }
-    enqueue(PAYLOAD);
+    if !spooled {
+        enqueue(limits);
+    }
+    holds_end = fault == FAULT_NONE && limits < 0x10000 && TABLE[INCOMING + ENTRY_OPCODE] == OPCODE_END;
 }
 
-fn enqueue(from) {
-    let limits = unpack(from);
+// Takes the record that was last unpacked.
+fn enqueue(limits) {
     let is_command = limits < 0x10000;
     let refusal = FAULT_FULL;
     if is_command && TABLE[INCOMING + ENTRY_OPCODE] == OPCODE_TEMPERATURE {

@@ -3,6 +3,7 @@
 use cbml_gateware::board::{CLOCKS_PER_SAMPLE, CLOCKS_PER_TICK};
 use cbml_runtime::command::{Command, Heater, Setpoint, Wait};
 use cbml_runtime::device::Registers;
+use cbml_runtime::layout::opcode;
 use cbml_runtime::motion::FIFO_RECORDS;
 use cbml_runtime::protocol::{StateFlags, SwitchFlags, action, fault, kind, register, time};
 use cbml_runtime::record::Record;
@@ -277,6 +278,40 @@ fn a_pause_cools_the_hotend_after_600_s() {
     for (ticks, hotend) in [(48, u32::from(MIDDLE)), (4, 0)] {
         bench.wait(ticks);
         assert_eq!(bench.read_all(register::TARGET, 2), [hotend, u32::from(MIDDLE)]);
+    }
+}
+
+/// Moves the host's silence on to 20 ms short of 600 s, in the Verilog and in the model. Returns
+/// whether the heaters lose their power then.
+fn is_cut_off_after_600_s(bench: &mut Bench) -> bool {
+    bench.wait(3);
+    let skipped = 600_000 - 20 - bench.board().variable("silence", 0) as u32;
+    bench.board().set_variable("silence", 600_000 - 20);
+    bench.lockstep().model.as_mut().unwrap().count_silence(skipped, skipped);
+    bench.wait(18);
+    assert!(bench.board().pins().heater_power());
+    bench.wait(4);
+    !bench.board().pins().heater_power()
+}
+
+#[test]
+fn a_silent_host_is_given_600_s_unless_the_end_of_the_job_is_held() {
+    let [dwell, end] = [Command::Dwell(3_600_000), Command::End].map(Record::from);
+    // Its first entry is the opcode of an end.
+    let curve = Pen::default().curve([1, 0, 0], [0, 0, opcode::END as i16]);
+    for (mut bench, queued) in [(Bench::new(), 1), (Bench::with_blocks(), FIFO_RECORDS as usize)]
+        .into_iter()
+        .filter_map(|(bench, queued)| Some((bench?, queued)))
+    {
+        let mut hardware = hardware();
+        hardware.wiring.blocks.spool = queued > 1;
+        restart(&mut bench, &hardware.registers(), [MIDDLE; 2]);
+        bench.push(&[vec![dwell; queued], vec![end]].concat());
+        assert_eq!(bench.read(register::SPOOLED) > 0, queued > 1);
+        assert!(!is_cut_off_after_600_s(&mut bench));
+        bench.push(&[limits(50.0, 100.0, 0.0), curve]);
+        assert!(is_cut_off_after_600_s(&mut bench));
+        expect(&mut bench, fault::HOST_LOST, 2);
     }
 }
 

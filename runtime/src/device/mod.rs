@@ -134,8 +134,14 @@ pub struct Device {
     clock: u32,
     /// Ticks spent at the current dwell.
     dwell_ticks: u32,
-    /// Ticks since the last good frame: 12 bits.
+    /// The host's milliseconds since the last good frame, up to [`time::SILENCE`].
     silence: u32,
+    /// Ticks since that silence began, up to [`time::IDLE`]. Only in a simulation do the two clocks
+    /// differ, so the hardware has one counter of 20 bits for both.
+    unattended: u32,
+    /// Whether the last record that the FIFO or the spool took ends the job. A start or a flush need
+    /// not clear it: until the next record comes, the empty queue needs the host anyway.
+    holds_end: bool,
     /// Ticks spent waiting for the user or for records, or since the fault: 20 bits.
     idle: u32,
 }
@@ -212,14 +218,18 @@ impl Device {
 
     /// Does what a record frame does. Once the job is over or has a fault, records are dropped.
     pub fn push(&mut self, record: Record) {
-        if self.is(StateFlags::RUNNING) && self.fault == fault::NONE && !self.spool(record) {
+        if !self.is(StateFlags::RUNNING) || self.fault != fault::NONE {
+            return;
+        }
+        if !self.spool(record) {
             self.enqueue(record);
         }
+        self.holds_end = self.fault == fault::NONE && is_command(record, opcode::END);
     }
 
     fn enqueue(&mut self, record: Record) {
         // The device knows no degrees: the host turns each of these into a heat command.
-        let in_degrees = record.curve().is_none() && record.0[entry::OPCODE] == opcode::TEMPERATURE;
+        let in_degrees = is_command(record, opcode::TEMPERATURE);
         let pushed =
             if in_degrees { Err(Fault::new(fault::BAD_COMMAND)) } else { self.motion.push(record) };
         if let Err(refusal) = pushed {
@@ -230,7 +240,7 @@ impl Device {
     /// Takes a byte from the host between two samples. USB brings many in the time of one.
     pub fn receive(&mut self, byte: u8) {
         let Some(request) = self.receiver.receive(byte, &mut self.sender) else { return };
-        self.silence = 0;
+        (self.silence, self.unattended) = (0, 0);
         match request {
             Request::Nothing => {}
             Request::Write(address, value) => self.write(address, value),
@@ -336,4 +346,8 @@ impl Device {
     fn may_heat(&self) -> bool {
         self.is(StateFlags::RUNNING) && self.fault == fault::NONE && !self.is(StateFlags::BUTTON)
     }
+}
+
+fn is_command(record: Record, opcode: u16) -> bool {
+    record.curve().is_none() && record.0[entry::OPCODE] == opcode
 }

@@ -13,7 +13,7 @@ impl Device {
         if self.built.intersects(BlockFlags::SETS_CURRENT) {
             self.tick_stage(inputs.stage_count);
         }
-        self.silence = (self.silence + u32::from(inputs.elapsed)).min(time::SILENCE);
+        self.count_silence(1, inputs.elapsed.into());
         if !self.is(StateFlags::RUNNING) {
             return;
         }
@@ -30,6 +30,15 @@ impl Device {
                 [register::FLOW_TRIM, register::MAX_TRIM, register::TRIM_RATE]
                     .map(|address| self.registers.short(address, 0));
             self.motion.trim.approach(wanted as i16, most & 0x7FFF, rate & 0xFF);
+        }
+    }
+
+    /// Adds to the time since the last good frame: `ticks` by the controller's clock, and `elapsed`
+    /// milliseconds by the host's. A test of the Verilog skips ahead with it.
+    pub fn count_silence(&mut self, ticks: u32, elapsed: u32) {
+        self.silence = self.silence.saturating_add(elapsed).min(time::SILENCE);
+        if self.silence > 0 {
+            self.unattended = self.unattended.saturating_add(ticks).min(time::IDLE);
         }
     }
 
@@ -104,7 +113,9 @@ impl Device {
             self.motion.path_position().record == self.motion.written() && self.spool.waiting == 0;
         let waiting = self.is(StateFlags::HOLDS) || is_empty;
         self.idle = if waiting { (self.idle + 1).min(time::IDLE) } else { 0 };
-        if waiting && self.silence == time::SILENCE && self.fault == fault::NONE {
+        // Without the job's end, a long dwell or a slow move would only keep the heaters on.
+        let needs_host = waiting || (self.unattended == time::IDLE && !self.holds_end);
+        if needs_host && self.silence == time::SILENCE && self.fault == fault::NONE {
             self.trip(fault::HOST_LOST);
         }
         if self.idle == time::IDLE {

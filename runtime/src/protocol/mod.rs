@@ -72,7 +72,8 @@ pub mod time {
     table! { u32:
         /// The host is gone after this long without a good frame.
         SILENCE = 3000;
-        /// The hotend cools after this long of waiting for the user or for records.
+        /// The hotend cools after this long of waiting for the user or for records. It is also the
+        /// longest that a job runs with no host, unless the controller holds its end.
         IDLE = 600_000;
         /// Motion that still goes on this long after a fault is cut off.
         BRAKING = 1000;

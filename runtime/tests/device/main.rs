@@ -1,4 +1,6 @@
-//! The controller, from its pins: frames and the modulator.
+//! The controller, from its pins: frames, the modulator and the watchdog.
+
+mod watchdog;
 
 use cbml_runtime::device::{Device, Inputs, Modulator, Switching};
 use cbml_runtime::protocol::frame::{CRC_START, Decoder, crc_step, encode};
