@@ -16,6 +16,7 @@ mod mismatch;
 mod model;
 mod segment;
 mod settings;
+mod slowdown;
 mod smoothing;
 mod source_map;
 mod timing;

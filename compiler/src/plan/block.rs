@@ -10,7 +10,7 @@ use cbml_runtime::motion::POSITION_BITS;
 use glam::IVec3;
 
 use super::extruder::{ExtruderSide, Extrusion};
-use super::limits::{JunctionSide, MAX_OVERRIDE_FACTOR, MachineLimits, NominalLimits};
+use super::limits::{JunctionSide, MachineLimits, NominalLimits};
 use super::limits::{MIN_KEPT_ACCEL, NEW_ACCEL_FRACTION, keep};
 use super::minima::SpeedMinima;
 use crate::geometry::snap_to_lattice;
@@ -161,8 +161,7 @@ impl BlockBuilder<'_> {
                 let slowest = limits.device_speed(min_turning_v2(nominal.lateral_accel).sqrt());
                 (nominal.speed, nominal.capped) = (min(nominal.speed, slowest), true);
             }
-            let fastest =
-                if nominal.capped { nominal.speed } else { MAX_OVERRIDE_FACTOR * nominal.speed };
+            let fastest = nominal.fastest();
             let mut reached = samples.curvature_v2(nominal.lateral_accel, f32::INFINITY);
             for (v2, u) in reached.iter_mut().zip(PARAMETERS) {
                 *v2 = min(*v2, melt_v2(rate.at(u)));
@@ -176,9 +175,10 @@ impl BlockBuilder<'_> {
                 (safe[0], SpeedMinima::find(samples, &reached, &safe, nominal.accel));
         }
         let (tangents, advance) = (shape.tangents(), self.extrusion.advance);
+        let extruder = ExtruderSide::of(&rate, length, advance, [nominal.fastest(), nominal.accel]);
         let side = |end: usize| JunctionSide {
             tangent: tangents[end],
-            extruder: ExtruderSide { rate: rate.at(end as f32), advance },
+            extruder: extruder[end],
             length,
             accel: nominal.corner_accel,
             accel_fraction: nominal.accel_fraction,

@@ -11,9 +11,10 @@
 //! | `u'` swings between `-g` and `g` | `u + K g` | `g (1 + 2 K max h)` |
 //! | The lead jumps by `d` | `d max h` | `d max abs(h')` |
 //!
-//! The filters are linear, so the two rows add up. Jumps get up to `JUMP_FRACTION` of each limit,
-//! which bounds the speed at junctions. The rest gives `g`, which bounds a curve's acceleration and
-//! how fast its flow may change. The limits hold as means over `WINDOW`.
+//! The filters are linear, so the two rows add up. Up to `JUMP_FRACTION` of each limit is kept for
+//! jumps. The rest gives `g`, which bounds a curve's acceleration and how fast its flow may change.
+//! What the curves on both sides leave bounds the speed at a junction. The limits hold as means over
+//! `WINDOW`.
 
 use cbml_runtime::motion::{ADVANCE_LAG, SAMPLES_PER_SECOND};
 
@@ -27,8 +28,7 @@ const WINDOW: usize = 128;
 /// The fraction of each limit that jumps of the lead may use. More gives faster junctions where the
 /// flow changes, and slower ramps.
 const JUMP_FRACTION: f32 = 0.2;
-/// Where both want more, a steady flow and a ramp's lead each get this fraction of the speed. So do
-/// a change of flow and a ramp, of the acceleration.
+/// Two things that both want more of a limit each get this fraction of it.
 const EVEN_SHARE: f32 = 0.5;
 /// The lead never quite returns to 0, so a retract may add this fraction to the greatest speed.
 const RETRACT_SLACK: f32 = 0.01;
@@ -63,9 +63,17 @@ pub(crate) struct ExtruderSide {
     pub rate: f32,
     /// In s.
     pub advance: f32,
+    /// The most that `u'` can be on the curve.
+    flow_accel: f32,
 }
 
 impl ExtruderSide {
+    /// The start and the end of a curve that is run at up to this speed and acceleration.
+    pub fn of(rate: &Flow, length: f32, advance: f32, [speed, accel]: [f32; 2]) -> [Self; 2] {
+        let flow_accel = rate.peak() * accel + rate.peak_slope() / length * speed * speed;
+        [0.0, 1.0].map(|u| Self { rate: rate.at(u), advance, flow_accel })
+    }
+
     /// The lead for each mm/s of the nozzle. A wipe has none.
     pub fn lead(self) -> f32 {
         self.advance * max(self.rate, 0.0)
@@ -137,15 +145,29 @@ impl ExtruderLimits {
         }
     }
 
-    /// The most that the lead may ever jump, in mm.
+    /// The same for a job whose flow is multiplied as it runs. Its jumps of speed grow with it.
+    pub fn with_flow(self, flow: f32) -> Self {
+        Self { jump: self.jump * flow, ..self }
+    }
+
+    /// The jump of the lead that takes `JUMP_FRACTION` of a limit, in mm.
     fn greatest_lead_jump(&self) -> f32 {
         let Response { speed_of_jump, accel_of_jump, .. } = self.response;
         JUMP_FRACTION * min(self.speed / speed_of_jump, self.accel / accel_of_jump)
     }
 
-    /// The most that it jumps at a junction, with this advance.
+    /// The jump that every curve leaves room for, with this advance.
     fn lead_jump(&self, advance: f32) -> f32 {
         min(advance * self.jump, self.greatest_lead_jump())
+    }
+
+    /// The jump that fits into what these two curves leave of each limit. It takes only a share,
+    /// since another junction may be near.
+    fn spare_lead_jump(&self, advance: f32, sides: [ExtruderSide; 2]) -> f32 {
+        let (flow_accel, response) = (max(sides[0].flow_accel, sides[1].flow_accel), self.response);
+        let speed = self.speed - self.melt - advance * flow_accel;
+        let accel = self.accel - flow_accel * (1.0 + 2.0 * advance * response.accel_of_step);
+        EVEN_SHARE * min(speed / response.speed_of_jump, accel / response.accel_of_jump)
     }
 
     /// The speed that jumps of the lead leave for the rest, and the greatest `u'`.
@@ -222,14 +244,17 @@ impl ExtruderLimits {
         min(self.accel, -speed / (LAG * max((unwinding / spare).ln(), 0.0)))
     }
 
-    /// The squared speed of the nozzle through a junction, whose shorter curve has this length.
+    /// The squared speed of the nozzle through a junction, between curves of this mean length.
     pub fn junction(&self, before: ExtruderSide, after: ExtruderSide, length: f32) -> f32 {
         // The rounding of flow is no jump.
         let change =
             |from: f32, to: f32| Some((to - from).abs()).filter(|&it| it > 1e-3 * from.abs());
         let by_flow = change(before.rate, after.rate).map(|change| (self.jump / change).powi(2));
         let by_lead = change(before.lead(), after.lead()).map(|change| {
-            let speed = self.lead_jump(max(before.advance, after.advance)) / change;
+            let advance = max(before.advance, after.advance);
+            let speed =
+                max(self.lead_jump(advance), self.spare_lead_jump(advance, [before, after]))
+                    / change;
             // Jumps that follow each other within the filters' response add up.
             speed * min(speed, length * self.response.accel_of_step)
         });

@@ -15,7 +15,7 @@ use crate::sampling::{PARAMETERS, min};
 use crate::toolpath::{Feed, Flow, Shape};
 
 /// The most that the override multiplies a speed by.
-pub(super) const MAX_OVERRIDE_FACTOR: f32 = MAX_OVERRIDE as f32 / NORMAL_SPEED as f32;
+pub(crate) const MAX_OVERRIDE_FACTOR: f32 = MAX_OVERRIDE as f32 / NORMAL_SPEED as f32;
 /// At a corner, an axis's speed may jump by what its own acceleration gives in this many seconds.
 /// More gives faster corners into a move of Z, and a harder jolt.
 const AXIS_JUMP_TIME: f32 = 0.008;
@@ -58,6 +58,11 @@ pub(crate) struct NominalLimits {
 }
 
 impl NominalLimits {
+    /// The speed with the greatest override.
+    pub fn fastest(&self) -> f32 {
+        if self.capped { self.speed } else { MAX_OVERRIDE_FACTOR * self.speed }
+    }
+
     /// One speed that the override may not raise, and one acceleration in every direction.
     pub fn fixed(speed: f32, accel: f32) -> Self {
         let (lateral_accel, corner_accel) = (accel, accel);
@@ -181,8 +186,8 @@ impl MachineLimits {
     /// speed, the circle that fits within half of each neighbour, the jump in each axis's speed, and
     /// the jump in the filament's.
     pub fn junction(&self, before: &JunctionSide, after: &JunctionSide) -> f32 {
-        let length = min(before.length, after.length);
-        let by_flow = self.extruder.junction(before.extruder, after.extruder, length);
+        let mean_length = (before.length + after.length) / 2.0;
+        let by_flow = self.extruder.junction(before.extruder, after.extruder, mean_length);
         // These are of half the turn. Unlike a dot product, they stay precise when the turn is
         // small.
         let sine = (after.tangent - before.tangent).length() / 2.0;
@@ -196,7 +201,10 @@ impl MachineLimits {
         let by_circle = accel_length * cosine / (2.0 * sine);
         // An axis's jump must be what it can gain in a short time, and before the next junction.
         let per_second = (self.axis_accel / (after.tangent - before.tangent).abs()).min_element();
-        let by_axes = min((per_second * AXIS_JUMP_TIME).powi(2), per_second * length);
+        let by_axes = min(
+            (per_second * AXIS_JUMP_TIME).powi(2),
+            per_second * min(before.length, after.length),
+        );
         min(min(by_flow, by_axes), min(by_corner, by_circle))
     }
 }

@@ -25,15 +25,14 @@ mod motors;
 mod section;
 
 pub(crate) use block::{Block, BlockKind};
-pub(crate) use extruder::LAG;
-pub(crate) use limits::{JunctionSide, MachineLimits, round_up};
+pub(crate) use extruder::{ExtruderLimits, ExtruderSide, Extrusion, LAG};
+pub(crate) use limits::{JunctionSide, MAX_OVERRIDE_FACTOR, MachineLimits, round_up};
 pub(crate) use motors::Motors;
 
 use cbml_runtime::units;
 
 use crate::sampling::{min, slowdown_time};
 use crate::toolpath::{Step, Toolpath};
-use extruder::Extrusion;
 use minima::SpeedMinimum;
 pub(crate) use section::Section;
 use section::blocks_of;

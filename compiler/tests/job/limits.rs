@@ -105,7 +105,7 @@ fn fitted_layers_keep_the_limits() {
     let machine = machine(NO_CORNERS);
     for (seed, goal) in (0..).zip([Goal::Time, Goal::Size].repeat(3)) {
         let job = gcode(&Print::sliced(seed, 2).text(), &machine, goal);
-        assert_within_limits(&run_at(&job, &machine, NORMAL_SPEED), &machine, seed);
+        assert_within_limits(&run_at(job.records(), &machine, NORMAL_SPEED), &machine, seed);
     }
 }
 
@@ -116,7 +116,7 @@ fn the_greatest_override_keeps_the_limits() {
     let jobs = (0..8).map(|seed| cbml(&slowed(seed), &machine));
     let fitted = gcode(&Print::sliced(9, 2).text().replace("F9000", "F3000"), &machine, Goal::Time);
     for (case, job) in (0..).zip(jobs.chain([fitted])) {
-        let hurried = run_at(&job, &machine, MAX_OVERRIDE);
+        let hurried = run_at(job.records(), &machine, MAX_OVERRIDE);
         assert_within_limits(&hurried, &machine, case);
         assert!(hurried.len() + 20 < run(&job, &machine).len(), "case {case} was no faster");
     }

@@ -9,6 +9,7 @@ use cbml_compiler::toolpath::Toolpath;
 use cbml_compiler::{Goal, Request, Syntax, progress};
 use cbml_runtime::command::Command;
 use cbml_runtime::motion::{Pipeline, SAMPLES_PER_TICK};
+use cbml_runtime::record::Record;
 use cbml_simulator::{Row, Simulation};
 
 struct NoFiles;
@@ -80,9 +81,8 @@ pub fn run(job: &Job, machine: &Machine) -> Vec<Row> {
 }
 
 /// X, Y, Z and the filament each millisecond, in mm, with the speed override at `speed`.
-pub fn run_at(job: &Job, machine: &Machine, speed: u16) -> Vec<[f64; 4]> {
-    let (mut motion, mut records) =
-        (Pipeline::new(machine.motion_settings()), job.records().iter());
+pub fn run_at(records: &[Record], machine: &Machine, speed: u16) -> Vec<[f64; 4]> {
+    let (mut motion, mut records) = (Pipeline::new(machine.motion_settings()), records.iter());
     motion.override_speed(speed);
     let mut positions = Vec::new();
     while motion.stopped_at() != Some(Command::End) {
@@ -91,7 +91,7 @@ pub fn run_at(job: &Job, machine: &Machine, speed: u16) -> Vec<[f64; 4]> {
         for _ in 0..SAMPLES_PER_TICK {
             motion.sample(|_| {});
         }
-        positions.push(motion.position().map(|at| job.units().fine_mm(at)));
+        positions.push(motion.position().map(|at| machine.units().fine_mm(at)));
     }
     positions
 }

@@ -157,7 +157,7 @@ impl NominalPlanner<'_> {
     fn kept(&self, best: NominalLimits, samples: &[Sample]) -> NominalLimits {
         let last = self.last.unwrap_or(NominalLimits::fixed(0.0, 0.0));
         // A limit of turning that never binds is as good as any.
-        let fastest = f64::from(best.speed * if best.capped { 1.0 } else { MAX_OVERRIDE_FACTOR });
+        let fastest = f64::from(best.fastest());
         let needed = -least(samples, |at| -at.curvature.length()) * fastest * fastest;
         let least_lateral = (needed / f64::from(best.lateral_accel)).clamp(0.01, MIN_KEPT_ACCEL);
         NominalLimits {
