@@ -85,7 +85,7 @@ impl Flags {
 
     /// Compiles the input to G-code, and shows what the firmware will do otherwise than the job says.
     pub fn export(&self, input: &Input) -> Outcome<Exported> {
-        let (job, mut machine, source) = input.subject_for(Machine::in_nozzle_space)?;
+        let (job, mut machine, source) = input.subject_for(Machine::for_export)?;
         let flavor = self.flavor(&machine);
         if self.g5 && flavor != Flavor::Marlin {
             let message = "only Marlin has G5; leave out `--g5`, or give `--flavor marlin`";

@@ -187,6 +187,19 @@ fn the_melting_limit_lowers_the_feed_rate() {
 }
 
 #[test]
+fn pressure_advance_lowers_no_feed_rate_and_no_acceleration() {
+    let folder = Folder::with_part(
+        "speed 100 mm/s\naccel 2500 mm/s^2\nline (100, 50)
+        bezier (100, 50, position().z, 1), (101, 50, position().z, 1), (102, 50, position().z, 0.5), (103, 50, position().z, 0.2)",
+    );
+    let moves = |profile| {
+        let commands = folder.export(profile).0;
+        Vec::from_iter(commands.split('|').filter(|it| !it.starts_with("M900")).map(String::from))
+    };
+    assert_eq!(moves("[extruder]\npressure_advance = 0.6"), moves(""));
+}
+
+#[test]
 fn flags_that_do_not_go_together_are_refused() {
     let folder = Folder::with_part("line (60, 50)");
     folder.run("part.cbml --flavor klipper --g5").failed(2, "only Marlin has G5");

@@ -120,6 +120,8 @@ pub struct Extruder {
     pub retract_length: f64,
     /// How fast G10 and G11 move the filament, unless the file sets a speed.
     pub retract_speed: f64,
+    /// It is no key. The firmware that reads an export keeps `max_accel` along a curve itself.
+    pub(crate) is_exported: bool,
 }
 
 /// The `[hotend]` or the `[bed]` table.

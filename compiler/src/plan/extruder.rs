@@ -91,6 +91,8 @@ pub(crate) struct ExtruderLimits {
     jump: f32,
     /// Order 1, where the speed jumps from 0 to its full value.
     instant: bool,
+    /// Other firmware runs the job, so only the speed of the flow is planned.
+    is_exported: bool,
     response: Response,
 }
 
@@ -141,6 +143,7 @@ impl ExtruderLimits {
             melt: (extruder.max_volumetric_flow / extruder.filament_area()) as f32,
             jump: extruder.instantaneous_corner_velocity as f32,
             instant: machine.motion.order == 1,
+            is_exported: extruder.is_exported,
             response: Response::of(machine),
         }
     }
@@ -180,9 +183,9 @@ impl ExtruderLimits {
         ]
     }
 
-    /// The nozzle's greatest speed and acceleration on a curve, which would otherwise be run at `set`,
-    /// at up to `fastest` with the override, and at `accel`.
-    /// `rate` is the filament for each mm of path.
+    /// The nozzle's greatest speed and acceleration on a curve, which would otherwise be run at
+    /// `set`, at up to `fastest` with the override, and at `accel`. `rate` is the filament for each
+    /// mm of path.
     pub fn curve(
         &self,
         rate: &Flow,
@@ -191,8 +194,8 @@ impl ExtruderLimits {
         [set, fastest, accel]: [f32; 3],
     ) -> [f32; 2] {
         let (peak, values) = (rate.peak(), rate.control_values());
-        if peak == 0.0 {
-            return [f32::INFINITY, accel];
+        if peak == 0.0 || self.is_exported {
+            return [self.speed / peak, accel];
         }
         let [feeds, wipes] = [1.0, -1.0].map(|sign| values.iter().any(|it| sign * it > 0.0));
         let advance = if feeds { extrusion.advance } else { 0.0 };
@@ -201,15 +204,16 @@ impl ExtruderLimits {
         // The filament's speed is shared between the flow and the lead.
         let slope = rate.peak_slope() / length;
         let for_lead = advance * min(flow_accel, peak * accel + slope * fastest * fastest);
+        let for_lead = min(for_lead, EVEN_SHARE * speed);
         let for_flow = match self.instant {
             true => self.speed / (1.0 + advance * self.response.speed_of_jump),
-            false => speed - min(for_lead, EVEN_SHARE * speed),
+            false => speed - for_lead,
         };
         let melt = if wipes { f32::INFINITY } else { self.melt };
         let mut ceiling = if melt <= for_flow { f32::INFINITY } else { for_flow / peak };
         let flow_speed = min(min(melt, for_flow), peak * fastest);
         if advance > 0.0 && !self.instant {
-            flow_accel = min(flow_accel, (speed - flow_speed) / advance);
+            flow_accel = min(flow_accel, max(speed - flow_speed, for_lead) / advance);
         }
         if wipes {
             let [most, bead_accel] = self.budget(extrusion.advance);
@@ -250,7 +254,8 @@ impl ExtruderLimits {
         let change =
             |from: f32, to: f32| Some((to - from).abs()).filter(|&it| it > 1e-3 * from.abs());
         let by_flow = change(before.rate, after.rate).map(|change| (self.jump / change).powi(2));
-        let by_lead = change(before.lead(), after.lead()).map(|change| {
+        let of_lead = change(before.lead(), after.lead()).filter(|_| !self.is_exported);
+        let by_lead = of_lead.map(|change| {
             let advance = max(before.advance, after.advance);
             let speed =
                 max(self.lead_jump(advance), self.spare_lead_jump(advance, [before, after]))

@@ -62,8 +62,15 @@ impl Machine {
         Cow::Owned(motors)
     }
 
-    /// The Cartesian machine with this one's limits of the nozzle. G-code is planned for it, since
-    /// the firmware that reads it has the kinematics.
+    /// The machine that exported G-code is planned for. The firmware that reads it has the
+    /// kinematics, and its own pressure advance.
+    pub fn for_export(&self) -> Cow<'_, Machine> {
+        let mut machine = self.in_nozzle_space();
+        machine.to_mut().extruder.is_exported = true;
+        machine
+    }
+
+    /// The Cartesian machine with this one's limits of the nozzle.
     pub fn in_nozzle_space(&self) -> Cow<'_, Machine> {
         if self.kinematics.is_linear() {
             return Cow::Borrowed(self);
