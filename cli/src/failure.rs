@@ -25,6 +25,12 @@ pub enum Failure {
     OutputClosed,
 }
 
+impl From<cbml_host::guards::Unfit> for Failure {
+    fn from(unfit: cbml_host::guards::Unfit) -> Self {
+        Self::Input(unfit.to_string())
+    }
+}
+
 /// Shows a failure, and gives the exit status.
 pub fn finish(outcome: Outcome) -> ExitCode {
     let (status, message) = match outcome {

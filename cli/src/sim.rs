@@ -2,17 +2,17 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use cbml_compiler::job::Job;
-use cbml_host::Event;
-use cbml_host::Print;
-use cbml_runtime::command::Command;
+use cbml_host::{Error, Notice, Plan, Print};
 use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::Hardware;
 use cbml_runtime::units::TICK;
 use cbml_simulator::{FaultKind, Injection, Row, Trace};
 
 use crate::failure::{Failure, Outcome, say};
+use crate::host::explain;
 use crate::input::Input;
 use crate::progress::Bar;
 use crate::{figures, output};
@@ -57,14 +57,17 @@ impl Faults {
 
 pub fn run(args: &Args) -> Outcome {
     let (job, machine) = args.input.runnable()?;
-    let hardware = machine.hardware();
-    check_parts(&job, &hardware)?;
-    let mut print = Print::new(&hardware, job.records(), args.faults.for_machine(&hardware)?);
+    let plan = Arc::new(Plan::new(job, &machine)?);
+    let failure = |error: &Error| explain::failure(error, &args.input.name());
+    let mut print = Print::new(Arc::clone(&plan)).map_err(|error| failure(&error))?;
+    for &injection in args.faults.for_machine(&machine.hardware())? {
+        print.rig().printer.inject(injection);
+    }
     let mut run = |output: Option<&mut dyn Write>| -> io::Result<Row> {
         let (bar, mut trace) = (Bar::new(), output.map(Trace::new).transpose()?);
         loop {
             if print.rig().printer.ticks().is_multiple_of(PROGRESS_TICKS) {
-                bar.show("Simulating", print.record() as f64 / job.records().len() as f64);
+                bar.show("Simulating", print.progress());
             }
             let row = print.rig().row();
             trace.as_mut().map_or(Ok(()), |trace| trace.write(&row))?;
@@ -78,9 +81,12 @@ pub fn run(args: &Args) -> Outcome {
         None => run(None).expect("only writing a trace can fail"),
     };
     let Row { tick, position: [x, y, z, filament], steps: pulses, .. } = last;
-    for seen in print.notices() {
-        let source = job.source(seen.record).map_or(args.input.name(), |line| line.to_string());
-        say(&format!("note: {source}: {}", notice(seen.event, &hardware)));
+    for (notice, message) in print.notices() {
+        let was_held = matches!(notice, Notice::Button | Notice::Runout);
+        say(&format!(
+            "note: {message}{}",
+            if was_held { "; the machine braked, and was resumed" } else { "" }
+        ));
     }
     if let Some(([measured, wanted], trim)) = print.widths() {
         say(&format!(
@@ -89,12 +95,13 @@ pub fn run(args: &Args) -> Outcome {
         ));
     }
     if let Some(fault) = print.fault() {
-        let source = source_of(&job, &fault).unwrap_or(args.input.name());
+        let source = source_of(plan.job(), &fault).unwrap_or(args.input.name());
         let (seconds, remedy) = (tick as f64 * TICK, fault.remedy());
         return Err(Failure::Device(format!(
             "{source}: {fault}, so heaters and motion were stopped at {seconds:.3} s; {remedy}"
         )));
     }
+    print.error().map_or(Ok(()), |error| Err(failure(error)))?;
     let (time, filament) = (figures::duration(tick as f64 * TICK), figures::length(filament));
     let (end, steps) = (figures::point([x, y, z]), steps(pulses));
     let summary = format!("Printed in {time}, with {filament} of filament; ended at {end}{steps}");
@@ -105,24 +112,6 @@ pub fn run(args: &Args) -> Outcome {
     output::print(|out| writeln!(out, "{summary}"))
 }
 
-/// What the machine has got over by itself, or with the simulated user.
-pub fn notice(event: Event, hardware: &Hardware) -> String {
-    let resumed = "so the machine braked and waited; it was resumed";
-    match event {
-        Event::Corrected { motor, steps } => {
-            let (axis, mm) =
-                (["X", "Y", "Z"][motor], f64::from(steps) / hardware.steps_per_mm[motor]);
-            format!("{axis} had lost {mm:.2} mm, and has made it up")
-        }
-        Event::Derated => {
-            let celsius = hardware.wiring.blocks.stage.derate_temp;
-            format!("the power stage is over {celsius} C, so the motors' current is being lowered")
-        }
-        Event::Runout => format!("the filament ran out, {resumed}"),
-        _ => format!("the big red button was pressed, {resumed}"),
-    }
-}
-
 /// The motors' steps, as the end of a sentence.
 pub fn steps([x, y, z, e]: [i64; 4]) -> String {
     format!(", on steps {x}, {y}, {z}, {e}")
@@ -131,33 +120,4 @@ pub fn steps([x, y, z, e]: [i64; 4]) -> String {
 /// The line that a fault struck at.
 pub fn source_of(job: &Job, fault: &Fault) -> Option<String> {
     Some(job.source(fault.record?.min(job.records().len().checked_sub(1)?))?.to_string())
-}
-
-/// Refuses a job that heats without a thermistor, or homes without a switch.
-pub fn check_parts(job: &Job, hardware: &Hardware) -> Outcome {
-    for (number, record) in job.records().iter().enumerate().filter(|it| it.1.curve().is_none()) {
-        let cause = match Command::read(record) {
-            Some(Command::Temperature { heater, target: 1.., .. })
-                if !hardware.wiring.heaters[heater as usize].sensor.is_fitted() =>
-            {
-                let table = ["hotend", "bed"][heater as usize];
-                format!(
-                    "this heats the {table}, which has no thermistor; set `thermistor` under `[{table}]`"
-                )
-            }
-            Some(Command::Home(axes)) => {
-                let Some(axis) = (0..3).find(|&axis| axes[axis] && !hardware.can_home(axis)) else {
-                    continue;
-                };
-                let table = ["x", "y", "z"][axis];
-                format!(
-                    "this homes {table}, which has no end switch; set `min_switch` or `max_switch` under `[{table}]`"
-                )
-            }
-            _ => continue,
-        };
-        let source = job.source(number).map_or(String::new(), |line| format!("{line}: "));
-        return Err(Failure::Input(format!("{source}{cause}, or take this out")));
-    }
-    Ok(())
 }

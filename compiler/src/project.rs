@@ -35,6 +35,15 @@ pub fn machine(
     Machine::load(sources, profile, files, diagnostics)
 }
 
+/// The name under which that machine's profile is read; `None` if it names none that can be found.
+pub fn profile_name(place: &str, files: &dyn Files) -> Option<String> {
+    let sources = &mut Sources::default();
+    let (name, span) =
+        read(place, files, sources).and_then(|file| choice(sources, file)).ok()??;
+    let profile = extends::find(&name, span, files, sources, codes::BAD_PROJECT).ok()?;
+    Some(sources.name(profile).to_owned())
+}
+
 fn read(place: &str, files: &dyn Files, sources: &mut Sources) -> Outcome<FileId> {
     let cause = match files.read(place, FILE_NAME) {
         Ok((name, text)) if text.len() <= MAX_BYTES => return Ok(sources.add(name, text)),

@@ -6,13 +6,13 @@
 //! temperature for a sine wave, so it is an estimate, and the rule leaves a wide margin.
 
 use std::f64::consts::PI;
-use std::time::Duration;
 
 use cbml_runtime::command::{Command, Heater, Setpoint, Wait};
-use cbml_runtime::protocol::register;
-use cbml_runtime::units::TICK;
+use cbml_runtime::hardware::Hardware;
 
-use crate::{Error, Outcome, Session, User, Wire};
+use crate::error::{Error, Outcome};
+use crate::event::Status;
+use crate::request::Request;
 
 /// The cycles that are left to settle, and those that are measured. More average out noise, and
 /// take longer.
@@ -36,56 +36,74 @@ struct Cycle {
     on: f64,
 }
 
-impl<W: Wire, U: User> Session<'_, W, U> {
-    /// Makes a heater oscillate about `celsius`, turns it off, and returns its `kp`, `ki` and `kd`.
-    pub fn tune(&mut self, heater: Heater, celsius: f64) -> Result<[f64; 3], Error> {
-        self.begin()?;
-        let cycles = self.with_safe_stop(|session| session.oscillate(heater, celsius))?;
-        self.end()?;
-        let mean = |of: fn(&Cycle) -> f64| cycles.iter().map(of).sum::<f64>() / cycles.len() as f64;
-        // The first harmonic of the power, over that of the temperature.
-        let power = self.hardware.wiring.heaters[heater as usize].max_power;
-        let ultimate = 2.0 * power * (PI * mean(|it| it.on)).sin() / PI / mean(|it| it.amplitude);
-        let (kp, period) = (RULE[0] * ultimate, mean(|it| it.seconds));
-        Ok([kp, kp / (RULE[1] * period), kp * RULE[2] * period])
-    }
+/// Measures the cycles of one heater, from a printer's statuses.
+pub struct Tuning {
+    heater: Heater,
+    celsius: f64,
+    max_power: f64,
+    cycles: Vec<Cycle>,
+    /// When the temperature last rose through the target, and when it has fallen through it since.
+    rose: Option<f64>,
+    fell: Option<f64>,
+    /// The lowest and the highest temperature since that rise.
+    extremes: [f64; 2],
+}
 
-    fn oscillate(&mut self, heater: Heater, celsius: f64) -> Outcome<Vec<Cycle>> {
+impl Tuning {
+    /// Also returns the request that makes an open printer's heater oscillate about `celsius`,
+    /// until it is cancelled.
+    pub fn new(hardware: &Hardware, heater: Heater, celsius: f64) -> (Self, Request) {
         let relay = Setpoint {
             proportional: u16::MAX,
             integral: 0,
             derivative: 0,
-            ..self.hardware.setpoint(heater, celsius)
+            ..hardware.setpoint(heater, celsius)
         };
-        self.push(Command::Heat { heater, setpoint: relay, wait: Wait::No }.into());
-        // The dwell keeps the device from taking this for a long pause.
-        self.push(Command::Dwell(u32::MAX).into());
-        // A simulated printer may run many times faster than the clock.
-        self.link.poll_period = Duration::ZERO;
-        let sensor = self.hardware.wiring.heaters[heater as usize].sensor;
-        let (mut cycles, mut rose, mut fell) = (Vec::new(), None, None);
-        let (mut lowest, mut highest) = (celsius, celsius);
-        while cycles.len() < SETTLING + MEASURED {
-            self.step()?;
-            let status = self.status();
-            let now = f64::from(status.get(register::CLOCK).wrapping_sub(self.start_clock)) * TICK;
-            let measured = sensor.celsius(status.get(register::READING + heater as u8) as u16);
-            (lowest, highest) = (lowest.min(measured), highest.max(measured));
-            match fell {
-                None if measured < celsius - HYSTERESIS => fell = Some(now),
-                Some(fell_at) if measured > celsius + HYSTERESIS => {
-                    if let Some(seconds) = rose.map(|rose| now - rose) {
-                        let amplitude = (highest - lowest) / 2.0;
-                        cycles.push(Cycle { seconds, amplitude, on: (now - fell_at) / seconds });
-                    }
-                    (rose, fell, lowest, highest) = (Some(now), None, measured, measured);
+        // The dwell keeps the controller from taking this for a long pause.
+        let commands =
+            [Command::Heat { heater, setpoint: relay, wait: Wait::No }, Command::Dwell(u32::MAX)];
+        let (max_power, cycles) = (hardware.wiring.heaters[heater].max_power, Vec::new());
+        let tuning = Self {
+            heater,
+            celsius,
+            max_power,
+            cycles,
+            rose: None,
+            fell: None,
+            extremes: [celsius; 2],
+        };
+        (tuning, Request::Run(commands.map(Into::into).into()))
+    }
+
+    /// Takes a status, and returns `kp`, `ki` and `kd` once enough cycles have passed.
+    pub fn watch(&mut self, status: &Status) -> Outcome<Option<[f64; 3]>> {
+        let Some(measured) = [status.hotend, status.bed][self.heater].temp_c else {
+            return Err(Error::NoOscillation);
+        };
+        let (now, [lowest, highest]) = (status.elapsed_s, self.extremes);
+        self.extremes = [lowest.min(measured), highest.max(measured)];
+        match self.fell {
+            None if measured < self.celsius - HYSTERESIS => self.fell = Some(now),
+            Some(fell) if measured > self.celsius + HYSTERESIS => {
+                if let Some(seconds) = self.rose.map(|rose| now - rose) {
+                    let amplitude = (highest - lowest) / 2.0;
+                    self.cycles.push(Cycle { seconds, amplitude, on: (now - fell) / seconds });
                 }
-                _ if now > rose.map_or(4.0 * TIMEOUT, |rose| rose + TIMEOUT) => {
-                    return Err(Error::NoOscillation);
-                }
-                _ => {}
+                (self.rose, self.fell, self.extremes) = (Some(now), None, [measured; 2]);
             }
+            _ if now > self.rose.map_or(4.0 * TIMEOUT, |rose| rose + TIMEOUT) => {
+                return Err(Error::NoOscillation);
+            }
+            _ => {}
         }
-        Ok(cycles.split_off(SETTLING))
+        Ok(self.cycles.get(SETTLING..SETTLING + MEASURED).map(|cycles| self.gains(cycles)))
+    }
+
+    fn gains(&self, cycles: &[Cycle]) -> [f64; 3] {
+        let mean = |of: fn(&Cycle) -> f64| cycles.iter().map(of).sum::<f64>() / cycles.len() as f64;
+        // The first harmonic of the power, over that of the temperature.
+        let harmonic = 2.0 * self.max_power * (PI * mean(|it| it.on)).sin() / PI;
+        let (kp, period) = (RULE[0] * harmonic / mean(|it| it.amplitude), mean(|it| it.seconds));
+        [kp, kp / (RULE[1] * period), kp * RULE[2] * period]
     }
 }

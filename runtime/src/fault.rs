@@ -31,6 +31,12 @@ impl Fault {
         self.code <= fault::STOPPED
     }
 
+    /// Whether it says that Z is not where its steps have put it.
+    pub fn is_of_z(self) -> bool {
+        let (kind, which) = self.split();
+        matches!(kind, fault::SWITCH | fault::FOLLOWING | fault::ENCODER) && which % 3 == 2
+    }
+
     /// What to do about it.
     pub fn remedy(self) -> &'static str {
         match self.split().0 {

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use cbml_compiler::machine::Machine;
-use cbml_host::{Error, HandshakeError, Session, Simulated, User, Wire};
+use cbml_host::{
+    CbmlController, Error, HandshakeError, JournalFolder, Options, Simulated, Wire, guards,
+};
 use cbml_runtime::hardware::Hardware;
 use cbml_simulator::Trace;
 
@@ -17,6 +19,8 @@ use crate::failure::{Failure, Outcome};
 use crate::output;
 use crate::report::Reporter;
 use crate::sim::Faults;
+
+pub type Printer = cbml_host::Printer<CbmlController<Transport>, Option<JournalFolder>>;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Controller")]
@@ -62,7 +66,7 @@ impl Connection {
     /// Finds the controller, and refuses to drive a real one on guesses.
     pub fn find(&self, machine: &Machine, reporter: &Reporter) -> Outcome<Endpoint<'_>> {
         self.trace.as_deref().map_or(Ok(()), output::spare_inputs)?;
-        explain::left_to_user(machine).iter().for_each(|note| reporter.note(note));
+        guards::left_to_user(machine).iter().for_each(|note| reporter.note(note));
         let path = match &self.port {
             _ if self.simulated => return Ok(Endpoint { connection: self, port: None }),
             _ if !self.faults.is_empty() => {
@@ -73,9 +77,8 @@ impl Connection {
         };
         let endpoint =
             Endpoint { connection: self, port: Some(Port::find(&path).map_err(Failure::Device)?) };
-        let unstated = machine.unstated_wiring();
-        if endpoint.is_real() && !unstated.is_empty() {
-            return Err(explain::guesses(machine, &unstated));
+        if endpoint.is_real() {
+            guards::check_wiring(machine)?;
         }
         Ok(endpoint)
     }
@@ -97,12 +100,13 @@ impl Endpoint<'_> {
 
     /// Opens the port and makes the handshake. `watched` says that a simulated printer should keep
     /// to real time for someone at a terminal.
-    pub fn open<'h, U: User>(
+    pub fn open(
         &self,
-        hardware: &'h Hardware,
-        user: U,
+        hardware: &Hardware,
+        journals: Option<JournalFolder>,
+        options: Options,
         watched: bool,
-    ) -> Outcome<Session<'h, Transport, U>> {
+    ) -> Outcome<Printer> {
         let transport = match &self.port {
             Some(port) => {
                 Transport::Serial(port.open(self.connection.baud).map_err(Failure::Device)?)
@@ -111,8 +115,8 @@ impl Endpoint<'_> {
                 Transport::Simulated(self.simulate(hardware, watched && io::stdin().is_terminal())?)
             }
         };
-        let token = RandomState::new().hash_one(std::process::id()) as u32;
-        let mut session = Session::open(transport, hardware, user, token).map_err(|error| {
+        let seed = RandomState::new().hash_one(std::process::id()) as u32;
+        let controller = CbmlController::connect(transport, hardware, seed).map_err(|error| {
             let other = self.port.as_ref().and_then(Port::other_user);
             match (explain::failure(&error, &self.name()), error, other) {
                 (Failure::Device(text), Error::Handshake(HandshakeError::Silent), Some(other)) => {
@@ -123,13 +127,13 @@ impl Endpoint<'_> {
                 (failure, ..) => failure,
             }
         })?;
-        session.reset = self.connection.reset;
-        Ok(session)
+        let options = Options { reset: self.connection.reset, seed, ..options };
+        Ok(Printer::new(controller, hardware.clone(), journals, options))
     }
 
     /// Completes a simulated printer's trace, and gives its motors' steps.
-    pub fn close(&self, transport: &mut Transport) -> Outcome<Option<[i64; 4]>> {
-        let Transport::Simulated(simulated) = transport else { return Ok(None) };
+    pub fn close(&self, printer: &mut Printer) -> Outcome<Option<[i64; 4]>> {
+        let Transport::Simulated(simulated) = printer.controller().wire() else { return Ok(None) };
         simulated.end_trace().map_err(|error| self.unwritable(&error))?;
         Ok(Some(simulated.rig.printer.pulses()))
     }

@@ -1,57 +1,68 @@
-//! The user's keys, lines and signals, as requests.
+//! The operator's keys, lines and signals, each as a line of [`super::lines`].
 
 use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 
-use cbml_host::Request;
-
+use super::lines;
 use super::terminal::{self, Terminal};
-use super::widths;
 
 pub const KEYS: &str =
-    "Keys: p pause, h hold, r resume, + - speed, u d Z up and down, Ctrl-C cancel";
+    "Keys: p pause, h hold, r resume, + - speed, u d Z up and down, : type a line, Ctrl-C cancel";
 
-/// What one key changes: the speed, Z in mm, and the filament forward and back in mm.
-const SPEED_STEP: f64 = 0.1;
-const Z_STEP: f64 = 0.02;
-const FEED: f64 = 5.0;
-const UNLOAD: f64 = 20.0;
-/// The most filament that one line may ask for, in mm.
-const MAX_FEED: f64 = 2000.0;
-const MAX_LINE_BYTES: usize = 256;
+/// A longer line is no request, whatever it begins with.
+const MAX_LINE_BYTES: usize = 1024;
 const CONTROL_C: u8 = 3;
 const ESCAPE: u8 = 0x1B;
+const BACKSPACES: [u8; 2] = [0x08, 0x7F];
+
+#[derive(Debug, PartialEq)]
+pub enum Input {
+    Line(String),
+    /// What has been typed so far after `:`; `None` once that has ended.
+    Typing(Option<String>),
+}
 
 /// While this lives, signals do not end the process, and a terminal gives each key at once.
 pub struct Controls {
-    requests: Receiver<Request>,
+    inputs: Receiver<Input>,
+    sender: Sender<Input>,
     /// Whether standard input has nothing more to give.
     closed: Arc<AtomicBool>,
     terminal: Option<Terminal>,
 }
 
 impl Controls {
-    /// Without `keys` it takes only signals, and leaves standard input alone.
-    pub fn new(keys: bool) -> Self {
-        let (sender, requests) = mpsc::channel();
-        terminal::forward_signals(sender.clone());
-        let reads = keys && !terminal::is_in_background();
-        let terminal = reads.then(Terminal::take).flatten();
-        let closed = Arc::new(AtomicBool::new(!reads));
-        if reads {
-            let (closed, by_key) = (Arc::clone(&closed), terminal.is_some());
-            std::thread::spawn(move || {
-                listen(by_key, &sender);
-                closed.store(true, Ordering::Relaxed);
-            });
-        }
-        Self { requests, closed, terminal }
+    /// Takes signals, and leaves standard input alone. A hang-up cancels, unless this `outlasts` it.
+    pub fn new(outlasts: bool) -> Self {
+        let (sender, inputs) = mpsc::channel();
+        terminal::forward_signals(sender.clone(), outlasts);
+        Self { inputs, sender, closed: Arc::new(AtomicBool::new(true)), terminal: None }
     }
 
-    pub fn next(&self) -> Option<Request> {
-        self.requests.try_recv().ok()
+    /// Takes standard input too.
+    pub fn listen(&mut self) {
+        if terminal::is_in_background() {
+            return;
+        }
+        self.terminal = Terminal::take();
+        self.closed.store(false, Ordering::Relaxed);
+        let (closed, by_key, sender) =
+            (Arc::clone(&self.closed), self.has_keys(), self.sender.clone());
+        std::thread::spawn(move || {
+            read(by_key, &sender);
+            closed.store(true, Ordering::Relaxed);
+        });
+    }
+
+    pub fn next(&self) -> Option<Input> {
+        self.inputs.try_recv().ok()
+    }
+
+    /// Whether a signal has asked for a cancel. All other input is dropped.
+    pub fn is_cancelled(&self) -> bool {
+        self.inputs.try_iter().any(|input| input == Input::Line("cancel".into()))
     }
 
     pub fn has_keys(&self) -> bool {
@@ -63,26 +74,30 @@ impl Controls {
     }
 }
 
-fn listen(by_key: bool, sender: &Sender<Request>) {
-    let (mut buffer, mut pending) = ([0; 256], Vec::new());
+fn read(by_key: bool, sender: &Sender<Input>) {
+    let (mut buffer, mut pending, mut typed) = ([0; 256], Vec::new(), None);
     loop {
         let read =
             if by_key { terminal::read_keys(&mut buffer) } else { io::stdin().read(&mut buffer) };
-        let count = match read {
+        let bytes = match read {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
             Ok(0) | Err(_) => return,
-            Ok(count) => count,
+            Ok(count) => &buffer[..count],
         };
-        let requests =
-            if by_key { keys(&buffer[..count]) } else { lines(&mut pending, &buffer[..count]) };
-        if requests.into_iter().any(|request| sender.send(request).is_err()) {
+        let inputs = if by_key { keys(&mut typed, bytes) } else { piped(&mut pending, bytes) };
+        if inputs.into_iter().any(|input| sender.send(input).is_err()) {
             return;
         }
     }
 }
 
-fn keys(mut bytes: &[u8]) -> Vec<Request> {
-    let mut requests = Vec::new();
+fn key(byte: u8) -> Option<Input> {
+    lines::of_key(byte).map(|line| Input::Line(line.into()))
+}
+
+/// `typed` is the line that `:` has begun.
+fn keys(typed: &mut Option<Vec<u8>>, mut bytes: &[u8]) -> Vec<Input> {
+    let mut inputs = Vec::new();
     while let [first, rest @ ..] = bytes {
         bytes = rest;
         if *first == ESCAPE
@@ -91,88 +106,92 @@ fn keys(mut bytes: &[u8]) -> Vec<Request> {
             // Its last byte is a letter, which must not be taken for a key.
             let end = sequence.iter().position(|byte| (0x40..=0x7E).contains(byte));
             let (sequence, rest) = sequence.split_at(end.map_or(sequence.len(), |end| end + 1));
-            requests.extend(
-                [(b"A", b'u'), (b"B", b'd')]
-                    .iter()
-                    .find(|arrow| arrow.0 == sequence)
-                    .and_then(|arrow| key(arrow.1)),
-            );
+            let arrow = [(b"A", b'u'), (b"B", b'd')].into_iter().find(|arrow| arrow.0 == sequence);
+            inputs.extend(arrow.filter(|_| typed.is_none()).and_then(|arrow| key(arrow.1)));
             bytes = rest;
-        } else {
-            requests.extend(key(*first));
+            continue;
         }
+        match (typed.as_mut(), *first) {
+            (None, b':') => *typed = Some(Vec::new()),
+            (None, byte) => {
+                inputs.extend(key(byte));
+                continue;
+            }
+            (Some(_), b'\n' | b'\r') => inputs.extend(typed.take().and_then(line)),
+            (Some(_), byte @ (ESCAPE | CONTROL_C)) => {
+                *typed = None;
+                inputs.extend(key(byte));
+            }
+            (Some(text), byte) if BACKSPACES.contains(&byte) => {
+                // The later bytes of a character begin with the bits 10.
+                while text.pop().is_some_and(|byte| byte >> 6 == 2) {}
+            }
+            (Some(text), byte) => push(text, byte),
+        }
+        inputs.push(Input::Typing(typed.as_deref().map(|it| String::from_utf8_lossy(it).into())));
     }
-    requests
+    inputs
 }
 
-fn key(byte: u8) -> Option<Request> {
-    Some(match byte.to_ascii_lowercase() {
-        b'p' | b' ' => Request::Pause,
-        b'h' => Request::Hold,
-        b'r' => Request::Resume,
-        b'+' | b'=' => Request::Speed(SPEED_STEP),
-        b'-' | b'_' => Request::Speed(-SPEED_STEP),
-        b'u' => Request::AdjustZ(Z_STEP),
-        b'd' => Request::AdjustZ(-Z_STEP),
-        b'f' => Request::Feed(FEED),
-        b'b' => Request::Feed(-UNLOAD),
-        CONTROL_C => Request::Cancel,
-        _ => return None,
-    })
-}
-
-/// From a pipe only a whole command counts, or a key that comes alone: it may carry any text.
-fn lines(pending: &mut Vec<u8>, bytes: &[u8]) -> Vec<Request> {
+/// From a pipe only a whole line counts, or a key that comes alone: it may carry any text.
+fn piped(pending: &mut Vec<u8>, bytes: &[u8]) -> Vec<Input> {
     if let ([], &[only]) = (&pending[..], bytes)
-        && let Some(request) = key(only)
+        && let Some(input) = key(only)
     {
-        return vec![request];
+        return vec![input];
     }
-    let mut requests = Vec::new();
+    let mut inputs = Vec::new();
     for &byte in bytes {
-        if byte == b'\n' {
-            requests.extend(command(&String::from_utf8_lossy(&std::mem::take(pending))));
-        } else if pending.len() < MAX_LINE_BYTES {
-            pending.push(byte);
+        match byte {
+            b'\n' => inputs.extend(line(std::mem::take(pending))),
+            _ => push(pending, byte),
         }
     }
-    requests
+    inputs
 }
 
-fn command(line: &str) -> Option<Request> {
-    let number =
-        |text: &str, most: f64| text.parse().ok().filter(|value: &f64| value.abs() <= most);
-    Some(match line.split_whitespace().collect::<Vec<_>>()[..] {
-        ["pause"] => Request::Pause,
-        ["hold"] => Request::Hold,
-        ["resume"] => Request::Resume,
-        ["cancel"] => Request::Cancel,
-        ["faster", percent] => Request::Speed(number(percent, 200.0)? / 100.0),
-        ["slower", percent] => Request::Speed(-number(percent, 200.0)? / 100.0),
-        ["z", mm] => Request::AdjustZ(number(mm, 2.0)?),
-        ["width", ref numbers @ ..] => widths::reading(numbers)?,
-        ["feed", mm] => Request::Feed(number(mm, MAX_FEED)?),
-        [word] if word.len() == 1 => key(word.as_bytes()[0])?,
-        _ => return None,
-    })
+fn push(line: &mut Vec<u8>, byte: u8) {
+    if line.len() <= MAX_LINE_BYTES {
+        line.push(byte);
+    }
+}
+
+/// `None` if it is blank.
+fn line(bytes: Vec<u8>) -> Option<Input> {
+    // A line that was cut must not pass for a shorter one.
+    let cut = if bytes.len() > MAX_LINE_BYTES { " ..." } else { "" };
+    let text = format!("{}{cut}", String::from_utf8_lossy(&bytes).trim());
+    (!text.is_empty()).then_some(Input::Line(text))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn lines_of(inputs: Vec<Input>) -> Vec<String> {
+        let line = |input| if let Input::Line(line) = input { Some(line) } else { None };
+        inputs.into_iter().filter_map(line).collect()
+    }
+
     #[test]
     fn the_letters_of_an_escape_sequence_are_no_keys() {
-        let wanted = [Request::AdjustZ(-Z_STEP), Request::Pause, Request::Cancel];
-        assert_eq!(keys(b"\x1b[B\x1b[1;5D\x1b[H\x1bOPp\x03"), wanted);
+        let inputs = keys(&mut None, b"\x1b[B\x1b[1;5D\x1b[H\x1bOPp\x03");
+        assert_eq!(lines_of(inputs), ["z -0.02", "pause", "cancel"]);
+    }
+
+    #[test]
+    fn the_letters_of_a_typed_line_are_no_keys() {
+        let inputs = keys(&mut None, ":hotend 2é\x7f15\x1b[A\rp:hold\x1b:bed\x03".as_bytes());
+        assert_eq!(lines_of(inputs), ["hotend 215", "pause", "cancel"]);
     }
 
     #[test]
     fn text_from_a_pipe_is_not_taken_for_keys() {
         let mut pending = Vec::new();
-        assert_eq!(lines(&mut pending, b"rm -rf build\nz nan\nfeed 5\nres"), [Request::Feed(5.0)]);
-        assert_eq!(lines(&mut pending, b"u"), []);
-        assert_eq!(lines(&mut pending, b"me\r\np\n"), [Request::Resume, Request::Pause]);
-        assert_eq!(lines(&mut pending, b"h"), [Request::Hold]);
+        let mut lines = |bytes| lines_of(piped(&mut pending, bytes));
+        assert_eq!(lines(b"rm -rf build\n\nfeed 5\nres"), ["rm -rf build", "feed 5"]);
+        assert_eq!(lines(b"u"), [""; 0]);
+        assert_eq!(lines(b"me\r\np\n"), ["resume", "p"]);
+        assert_eq!(lines(b"h"), ["hold"]);
     }
 }

@@ -1,26 +1,34 @@
 //! `cbmlc run`: streams a job to a controller.
 
-use std::io::{self, BufRead, Read};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
 
-use cbml_compiler::job::Job;
-use cbml_host::{Error, Layer, Plan};
+use cbml_host::{
+    Error, Event, JournalFolder, Options, Phase, Plan, Prospect, Refusal, Request, guards,
+};
 use serde_json::json;
 
-use super::connect::{Connection, Endpoint};
-use super::journal::JournalFile;
-use super::watcher::Watcher;
-use super::{explain, widths};
+use super::connect::{Connection, Endpoint, Printer};
+use super::controls::{Controls, Input as Typed, KEYS};
+use super::display::Display;
+use super::widths::Reading;
+use super::{explain, lines, profile, questions, widths};
 use crate::failure::{Failure, Outcome, say};
 use crate::input::{Input, disk};
 use crate::{figures, output, sim};
+
+/// The label of the operator's answer to the list of layers.
+const CONFIRM: &str = "confirm";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Keys: p pauses and parks, h holds, r resumes, + and - change the speed, u and d move Z by 0.02 mm.
 In a pause, f feeds 5 mm of filament and b draws 20 mm back.
 Ctrl-C brakes and turns the heaters off; a second one stops at once.
-With no terminal, write those keys to standard input, or send SIGUSR1 (pause) and SIGUSR2 (resume).")]
+After `:`, type one of these lines:
+  hotend 215   bed 60   fan 50   flow 95   advance 0.04   skip LABEL   save z   jog x 10   home
+With no terminal, write keys and lines to standard input, or send SIGUSR1 (pause) and SIGUSR2 (resume).")]
 pub struct Args {
     /// Print progress and events as JSON lines
     #[arg(long)]
@@ -31,6 +39,9 @@ pub struct Args {
     /// With --resume, after the controller was reset: the layer that the nozzle is at
     #[arg(long, value_name = "N", requires = "resume")]
     layer: Option<usize>,
+    /// With --resume, after the controller was reset: the nozzle's measured height
+    #[arg(long, value_name = "MM", requires = "resume", allow_negative_numbers = true)]
+    nozzle_z: Option<f64>,
     /// Where --resume's journal is kept [default: in ~/.local/state/cbmlc]
     #[arg(long, value_name = "FILE")]
     journal: Option<PathBuf>,
@@ -70,139 +81,170 @@ fn print(args: &Args) -> Outcome {
     args.journal.as_deref().map_or(Ok(()), output::spare_inputs)?;
     let (hardware, endpoint) =
         (machine.hardware(), args.connection.find(&machine, &args.input.reporter)?);
-    let layers: Vec<_> = job.layers().iter().map(|layer| (layer.record, layer.z)).collect();
-    let plan = Plan::new(job.records(), &layers, &hardware);
-    sim::check_parts(&job, &hardware)?;
-    check_homing(args, &plan, &endpoint)?;
-    let file = JournalFile::new(args.journal.as_deref(), args.input.path(), &endpoint.name());
-    let mut file = (!endpoint.is_simulated()).then_some(file);
-    let resumed = file
-        .as_mut()
-        .filter(|_| args.resume)
-        .map(|file| file.load(&args.input.name()))
-        .transpose()?;
+    let plan = Arc::new(Plan::new(job, &machine)?);
+    if endpoint.is_real() && !args.unhomed && !args.resume {
+        guards::check_homing(&plan).map_err(|unfit| {
+            let cure = "give `--unhomed` if the nozzle is where homing ends";
+            Failure::Input(format!("{}: {unfit}, or {cure}", args.input.name()))
+        })?;
+    }
+    let has_trim = hardware.wiring.blocks.width.is_on();
+    if args.widths.is_some() && !has_trim {
+        let remedy = "set `max_fraction = 0.2` under `[flow_trim]` in its profile";
+        return Err(Failure::Usage(format!(
+            "this machine has no flow trim for `--widths`; {remedy}"
+        )));
+    }
+    let widths = args.widths.as_deref().map(widths::follow).transpose()?;
 
-    let mut watcher = Watcher::new(&job, &plan, &hardware, args.json, file);
-    if let Some(path) = &args.widths {
-        if !hardware.wiring.blocks.width.is_on() {
-            let remedy = "set `max_fraction = 0.2` under `[flow_trim]` in its profile";
-            return Err(Failure::Usage(format!(
-                "this machine has no flow trim for `--widths`; {remedy}"
-            )));
+    // The simulated printer does not outlive this process, so it has no journal.
+    let journals = (!endpoint.is_simulated())
+        .then(|| JournalFolder::new(args.journal.as_deref(), args.input.path(), &endpoint.name()));
+    let profile = args.input.machine.profile_for(args.input.path());
+    let options =
+        Options { save_z_offset: Some(profile::z_offset_saver(profile)), ..Options::default() };
+    let mut printer = endpoint.open(&hardware, journals, options, true)?;
+    let failure = |error| explain::failure(&error, &endpoint.name());
+    if !args.resume && printer.is_unfinished(&plan).map_err(failure)? {
+        questions::start_over(&args.input.name())?;
+    }
+    let begin = if args.resume { Request::Recover } else { Request::Start };
+    printer.request("", begin(Arc::clone(&plan)));
+
+    let display = Display::new(args.json, has_trim);
+    let mut operator =
+        Operator { display, controls: None, widths, is_simulated: endpoint.is_simulated() };
+    let last = operator.attend(&mut printer, args);
+    let (steps, has_begun) = (endpoint.close(&mut printer)?, operator.display.has_begun());
+    drop(operator);
+    match last? {
+        Event::Error { cause, prospect, .. } => Err(stopped(&cause, prospect, &plan, &endpoint)),
+        Event::Canceled { prospect } => Err(stopped(&Error::Cancelled, prospect, &plan, &endpoint)),
+        done => {
+            let line = match args.json {
+                true => json_of_end(&done, steps),
+                false => summary(&printer, has_begun, steps),
+            };
+            // The print is done, even if its terminal has gone.
+            output::print(|out| writeln!(out, "{line}")).or(Ok(()))
         }
-        watcher.widths = Some(widths::follow(path)?);
-    }
-    let mut session = endpoint.open(&hardware, watcher, true)?;
-    let outcome = match resumed {
-        Some(journal) => {
-            session.resume(&plan, journal, |watcher, layers| confirm(args, watcher, layers))
-        }
-        None => session.print(&plan),
-    };
-    let (steps, has_all) = (endpoint.close(session.wire())?, session.has_sent_all());
-    let watcher = session.user;
-    let Err(error) = outcome else { return finish(args, watcher, steps) };
-    let can_resume = watcher.has_saved;
-    drop(watcher);
-    Err(stopped(&error, &job, &endpoint, can_resume, has_all))
-}
-
-fn check_homing(args: &Args, plan: &Plan, endpoint: &Endpoint) -> Outcome {
-    let axes = ["X", "Y", "Z"].into_iter().zip(plan.unhomed()).filter(|axis| axis.1);
-    let axes: Vec<_> = axes.map(|axis| axis.0).collect();
-    if axes.is_empty() || args.unhomed || args.resume || !endpoint.is_real() {
-        return Ok(());
-    }
-    Err(Failure::Input(format!(
-        "{} moves {} and never homes, so the nozzle's place would be a guess; add `home` (or `G28`), \
-         or give `--unhomed` if the nozzle is where homing ends",
-        args.input.name(),
-        axes.join(", ")
-    )))
-}
-
-/// Shows the layers that the job may have stopped in, and has the user name one.
-fn confirm(args: &Args, watcher: &Watcher, layers: &[Layer]) -> Option<usize> {
-    let mm = |z: f64| figures::rounded(z, 3);
-    if args.json {
-        let layers: Vec<_> =
-            layers.iter().map(|it| json!({ "layer": it.number, "z_mm": mm(it.z), "nozzle_z_mm": mm(it.nozzle_z) })).collect();
-        watcher.screen.json(json!({ "event": "confirm", "layers": layers }));
-    }
-    say(
-        "The controller was reset, so it no longer knows its place. The print stopped in one of these:",
-    );
-    for layer in layers {
-        let (number, z, nozzle_z) = (layer.number, mm(layer.z), mm(layer.nozzle_z));
-        say(&format!("  layer {number}, at Z {z} mm, goes on with the nozzle at Z {nozzle_z} mm"));
-    }
-    if args.layer.is_some() {
-        return args.layer;
-    }
-    say(
-        "Measure the part. If the nozzle is not at the height given for its top layer, move it there by hand. Then type the number of that layer:",
-    );
-    let mut answer = String::new();
-    io::stdin().lock().take(80).read_line(&mut answer).ok()?;
-    match (answer.trim().to_lowercase().as_str(), layers) {
-        ("y" | "yes", [only]) => Some(only.number),
-        (answer, _) => answer.trim_start_matches("layer").trim().parse().ok(),
     }
 }
 
-fn finish(args: &Args, watcher: Watcher, steps: Option<[i64; 4]>) -> Outcome {
-    if let Some(file) = &watcher.journal {
-        file.remove();
-    }
-    let last = watcher.last;
-    drop(watcher);
-    let seconds = last.map_or(0.0, |report| report.seconds);
-    let line = match (last, steps) {
-        _ if args.json => {
-            json!({ "event": "done", "elapsed_s": figures::rounded(seconds, 1), "steps": steps })
-                .to_string()
-        }
-        (None, _) => "The job had already run to its end".into(),
-        (Some(report), steps) => {
-            let steps = steps.map_or(String::new(), sim::steps);
-            format!(
-                "Printed in {}; ended at {}{steps}",
-                figures::duration(seconds),
-                figures::point(report.position)
-            )
-        }
-    };
-    output::print(|out| writeln!(out, "{line}"))
+/// Stands between the printer and the person or program that runs it.
+struct Operator {
+    display: Display,
+    /// Taken only once the machine is under way, so that until then Ctrl-C and questions work as ever.
+    controls: Option<Controls>,
+    widths: Option<Receiver<Reading>>,
+    is_simulated: bool,
 }
 
-fn stopped(
-    error: &Error,
-    job: &Job,
-    endpoint: &Endpoint,
-    can_resume: bool,
-    has_all: bool,
-) -> Failure {
+impl Operator {
+    /// Returns the job's last event.
+    fn attend(&mut self, printer: &mut Printer, args: &Args) -> Outcome<Event> {
+        loop {
+            self.pass_on_input(printer, args.json);
+            printer.step();
+            while let Some(event) = printer.next_event() {
+                match event {
+                    Event::Done { .. } | Event::Canceled { .. } | Event::Error { .. } => {
+                        if self.display.has_begun() || !args.resume {
+                            self.display.status(&printer.status());
+                        }
+                        return Ok(event);
+                    }
+                    Event::Confirm { ref layers, is_repeat } => {
+                        self.display.event(event.clone());
+                        let given = (args.layer, args.nozzle_z);
+                        printer.request(CONFIRM, questions::confirm(layers, given, is_repeat)?);
+                    }
+                    Event::Refused { request, cause: Refusal::Value(cause), .. }
+                        if request == CONFIRM =>
+                    {
+                        return Err(Failure::Input(format!(
+                            "{cause}; run this again with the right one"
+                        )));
+                    }
+                    event => self.display.event(event),
+                }
+            }
+            self.display.status(&printer.status());
+        }
+    }
+
+    fn pass_on_input(&mut self, printer: &mut Printer, json: bool) {
+        if self.controls.is_none() && printer.phase() != Phase::Idle {
+            let controls = self.controls.insert(Controls::new(true));
+            controls.listen();
+            self.display.has_keys = controls.has_keys();
+            if controls.has_keys() && !json {
+                self.display.screen.note(KEYS);
+            }
+        }
+        let Some(controls) = &self.controls else { return };
+        let is_closed = controls.is_closed();
+        while let Some(input) = controls.next() {
+            match input {
+                Typed::Typing(text) => self.display.typing = text,
+                Typed::Line(line) => match lines::request(&line) {
+                    Ok(request) => printer.request(line, request),
+                    Err(cause) => printer.request(line, Request::Invalid(cause)),
+                },
+            }
+        }
+        // Nobody could ever answer a simulated printer, so its pauses pass as in `sim`.
+        if self.is_simulated && is_closed && printer.can_resume() {
+            printer.request("", Request::Resume);
+        }
+        for reading in self.widths.iter().flat_map(Receiver::try_iter) {
+            match reading {
+                Ok(request) => printer.request("", request),
+                Err(mistake) => self.display.warn_of_width(&mistake),
+            }
+        }
+    }
+}
+
+fn json_of_end(done: &Event, steps: Option<[i64; 4]>) -> String {
+    let mut line = json!(done);
+    line["steps"] = json!(steps);
+    line.to_string()
+}
+
+fn summary(printer: &Printer, has_begun: bool, steps: Option<[i64; 4]>) -> String {
+    if !has_begun {
+        return "The job had already run to its end".into();
+    }
+    let status = printer.status();
+    let (time, end) = (figures::duration(status.elapsed_s), figures::point(status.position_mm));
+    format!("Printed in {time}; ended at {end}{}", steps.map_or(String::new(), sim::steps))
+}
+
+fn stopped(error: &Error, prospect: Prospect, plan: &Plan, endpoint: &Endpoint) -> Failure {
     let source = match error {
-        Error::Fault(fault) => sim::source_of(job, fault),
+        Error::Fault(fault) => sim::source_of(plan.job(), fault),
         _ => None,
     };
-    let note = match error {
-        Error::Lost(_) | Error::Silent if has_all => {
+    let note = match (prospect, error) {
+        (Prospect::Lost, _) | (_, Error::Unrecoverable(_)) => None,
+        _ if endpoint.is_simulated() => None,
+        (Prospect::MayFinish, _) => Some(
             "the controller has the rest of the job, and finishes it if it still has power; if not, \
-             `cbmlc run --resume` carries on"
+             `cbmlc run --resume` carries on",
+        ),
+        (_, Error::Fault(fault)) if !fault.is_harmless() => {
+            Some("once it is mended, `cbmlc run --resume --reset` carries on")
         }
-        Error::Fault(fault) if !fault.is_harmless() => {
-            "once it is mended, `cbmlc run --resume --reset` carries on"
-        }
-        _ => "`cbmlc run --resume` carries on from there",
+        _ => Some("`cbmlc run --resume` carries on from there"),
     };
-    match explain::failure(error, &source.unwrap_or(endpoint.name())) {
-        Failure::Device(text) if can_resume => Failure::Device(format!("{text}\nnote: {note}")),
-        Failure::Interrupted => {
-            let note = if can_resume { format!("; {note}") } else { String::new() };
+    match (explain::failure(error, &source.unwrap_or(endpoint.name())), note) {
+        (Failure::Device(text), Some(note)) => Failure::Device(format!("{text}\nnote: {note}")),
+        (Failure::Interrupted, _) => {
+            let note = note.map_or(String::new(), |note| format!("; {note}"));
             say(&format!("Cancelled, and the heaters are off{note}"));
             Failure::Interrupted
         }
-        failure => failure,
+        (failure, _) => failure,
     }
 }

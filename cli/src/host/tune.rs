@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use cbml_host::{Event, Journal, Report, Request, User};
+use cbml_host::{Error, Request, Tuning};
 use cbml_runtime::command::Heater;
 use clap::ValueEnum;
 
 use super::connect::Connection;
-use super::controls::Controls;
+use super::manual::Manual;
 use super::screen::Screen;
-use super::{explain, watcher};
+use super::{display, explain};
 use crate::failure::{Failure, Outcome, say};
 use crate::input::MachineChoice;
 use crate::output;
@@ -42,14 +42,6 @@ pub struct Args {
     reporter: Reporter,
 }
 
-/// Shows the temperatures, and cancels on a signal or the button.
-struct TuneUser {
-    screen: Screen,
-    controls: Option<Controls>,
-    pressed: bool,
-    shown: Instant,
-}
-
 pub fn run(args: &Args) -> Outcome {
     let machine = args.machine.load(&args.reporter)?;
     let hardware = machine.hardware();
@@ -57,7 +49,7 @@ pub fn run(args: &Args) -> Outcome {
         HeaterArg::Hotend => (Heater::Hotend, "hotend", &machine.hotend),
         HeaterArg::Bed => (Heater::Bed, "bed", &machine.bed),
     };
-    if !hardware.wiring.heaters[heater as usize].sensor.is_fitted() || limits.max_temp < LEAST {
+    if !hardware.wiring.heaters[heater].sensor.is_fitted() || limits.max_temp < LEAST {
         return Err(Failure::Input(format!(
             "this machine has no heated {table}; set `thermistor` and `max_temp` under `[{table}]`"
         )));
@@ -70,17 +62,11 @@ pub fn run(args: &Args) -> Outcome {
         )));
     }
     let endpoint = args.connection.find(&machine, &args.reporter)?;
-    let user = TuneUser {
-        screen: Screen::new(true),
-        controls: None,
-        pressed: false,
-        shown: Instant::now(),
-    };
-    let mut session = endpoint.open(&hardware, user, false)?;
+    let mut manual = Manual::open(&endpoint, &hardware, false)?;
+    manual.printer.controller().poll_without_pause();
     say(&format!("Tuning the {table} at {celsius} C; this takes some minutes on a real printer"));
-    let outcome = session.tune(heater, celsius);
-    endpoint.close(session.wire())?;
-    drop(session);
+    let outcome = oscillate(&mut manual, Tuning::new(&hardware, heater, celsius));
+    let outcome = manual.close(&endpoint, outcome)?;
     let gains = outcome.map_err(|error| explain::failure(&error, &endpoint.name()))?;
     say("The heater is off again. Put these lines into the machine's profile:");
     output::print(|out| {
@@ -92,25 +78,22 @@ pub fn run(args: &Args) -> Outcome {
     })
 }
 
-impl User for TuneUser {
-    fn request(&mut self) -> Option<Request> {
-        let signal = self.controls.get_or_insert_with(|| Controls::new(false)).next();
-        signal.or(std::mem::take(&mut self.pressed).then_some(Request::Cancel))
-    }
-
-    fn report(&mut self, report: &Report) {
-        if self.screen.is_live() && self.shown.elapsed() >= Duration::from_millis(100) {
-            self.shown = Instant::now();
-            self.screen.live(&[watcher::temperatures(report)]);
+fn oscillate(
+    manual: &mut Manual,
+    (mut tuning, request): (Tuning, Request),
+) -> Result<[f64; 3], Error> {
+    let (screen, mut shown) = (Screen::new(true), Instant::now());
+    manual.run(Request::Open)?;
+    manual.printer.request("", request);
+    loop {
+        manual.step()?;
+        let status = manual.printer.status();
+        if let Some(gains) = tuning.watch(&status)? {
+            return Ok(gains);
+        }
+        if screen.is_live() && shown.elapsed() >= Duration::from_millis(100) {
+            shown = Instant::now();
+            screen.live(&[display::temperatures(&status)]);
         }
     }
-
-    fn event(&mut self, event: Event) {
-        if event == Event::Button {
-            self.screen.note("The big red button was pressed");
-            self.pressed = true;
-        }
-    }
-
-    fn save(&mut self, _: &Journal) {}
 }

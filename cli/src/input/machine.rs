@@ -29,6 +29,15 @@ impl MachineChoice {
         self.load_for(Path::new("-"), reporter)
     }
 
+    /// The file that holds the machine for a file; `None` for a built-in machine.
+    pub fn profile_for(&self, file: &Path) -> Option<PathBuf> {
+        let name = match &self.machine {
+            Some(path) => path.display().to_string(),
+            None => project::profile_name(&nearest_project(file)?, &disk::Disk)?,
+        };
+        cbml_stdlib::machines::profile(&name).is_none().then(|| name.into())
+    }
+
     /// The machine for a file. `-` lies in the current folder.
     pub fn load_for(&self, file: &Path, reporter: &Reporter) -> Outcome<Machine> {
         if let Some(path) = &self.machine {

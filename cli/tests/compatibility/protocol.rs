@@ -5,7 +5,7 @@ use std::time::Duration;
 use std::{fs, io};
 
 use cbml_compiler::{Machine, Options, compile, machine};
-use cbml_host::{Event, Journal, Plan, Report, Request, Session, Simulated, User, Wire};
+use cbml_host::{CbmlController, Event, JournalFolder, Plan, Printer, Request, Simulated, Wire};
 use cbml_runtime::protocol::frame::Decoder;
 use cbml_runtime::protocol::{
     BlockFlags as block, CapabilityFlags as capability, OptionFlags as option, StateFlags as state,
@@ -95,12 +95,24 @@ fn record() {
     }
     let default = Machine::built_in("default").unwrap();
     let job = compile("part.cbml", PROGRAM.as_bytes(), &default, &Options::default()).unwrap().job;
-    let hardware = machine::Machine::default().hardware();
-    let mut tap = Tap(Simulated::new(&hardware, None), String::new());
+    let mut stored = Vec::new();
+    job.write(&mut stored).unwrap();
+    let (job, machine) =
+        (cbml_compiler::job::Job::read(&stored).unwrap(), machine::Machine::default());
+    let mut tap = Tap(Simulated::new(&machine.hardware(), None), String::new());
     tap.0.rig.warm = true;
-    let mut session = Session::open(tap, &hardware, Nobody, 1).unwrap();
-    session.print(&Plan::new(job.records(), &[], &hardware)).unwrap();
-    fs::write(path, &session.wire().1).unwrap();
+    let controller = CbmlController::connect(tap, &machine.hardware(), 1).unwrap();
+    let mut printer =
+        Printer::new(controller, machine.hardware(), None::<JournalFolder>, Default::default());
+    printer.request("", Request::Start(Plan::new(job, &machine).unwrap().into()));
+    loop {
+        match printer.next_event() {
+            Some(Event::Done { .. }) => break,
+            Some(Event::Error { message, .. }) => panic!("{message}"),
+            _ => printer.step(),
+        }
+    }
+    fs::write(path, &printer.controller().wire().1).unwrap();
 }
 
 struct Tap(Simulated, String);
@@ -120,18 +132,4 @@ impl Wire for Tap {
     fn now(&self) -> Duration {
         self.0.now()
     }
-}
-
-struct Nobody;
-
-impl User for Nobody {
-    fn request(&mut self) -> Option<Request> {
-        None
-    }
-
-    fn report(&mut self, _: &Report) {}
-
-    fn event(&mut self, _: Event) {}
-
-    fn save(&mut self, _: &Journal) {}
 }

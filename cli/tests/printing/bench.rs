@@ -1,18 +1,23 @@
 //! Jobs, a wire that misbehaves and a user who follows a script, all in simulated time.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io;
+use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use cbml_compiler::diagnostic::Sources;
 use cbml_compiler::job::Job;
 use cbml_compiler::machine::Machine;
 use cbml_compiler::{Request as Compilation, Syntax, language};
-use cbml_host::Print;
-use cbml_host::{Error, Event, Journal, Plan, Report, Request, Session, User, Wire};
+use cbml_host::{
+    CbmlController, Error, Event, Journal, Notice, Options, Phase, Plan, PossibleLayer, Print,
+    Printer, Refusal, Request, Store, Wire,
+};
 use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::Hardware;
-use cbml_simulator::{Injection, Rig, Row};
+use cbml_simulator::{Rig, Row};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -28,27 +33,31 @@ impl language::Files for NoFiles {
 
 /// A job and its machine.
 pub struct Part {
-    pub job: Job,
+    pub plan: Arc<Plan>,
+    pub machine: Machine,
     pub hardware: Hardware,
 }
 
 impl Part {
     pub fn new(profile: &str, program: &str) -> Self {
+        Self::compile(profile, program, Syntax::Cbml)
+    }
+
+    pub fn compile(profile: &str, program: &str, syntax: Syntax) -> Self {
         let (mut sources, mut errors) = (Sources::default(), Vec::new());
         let file = sources.add("test.toml", profile);
         let machine = Machine::from_profile(&mut sources, file, &mut errors);
         let machine = machine.unwrap_or_else(|| panic!("{errors:?}"));
         let file = sources.add("test.cbml", program);
         let options = language::Options { defines: &[], files: &NoFiles, cancel: None };
-        let toolpath = Compilation::new(Syntax::Cbml, &machine, options).toolpath(
-            &mut sources,
-            file,
-            &mut errors,
-        );
+        let toolpath =
+            Compilation::new(syntax, &machine, options).toolpath(&mut sources, file, &mut errors);
         let toolpath = toolpath.unwrap_or_else(|| panic!("{errors:?}"));
+        let job = Job::build(&toolpath, &machine, &sources, file, &|_, _| {});
         Self {
-            job: Job::build(&toolpath, &machine, &sources, file, &|_, _| {}),
+            plan: Arc::new(Plan::new(job, &machine).unwrap()),
             hardware: machine.hardware(),
+            machine,
         }
     }
 
@@ -59,10 +68,14 @@ impl Part {
         (print.by_ref().collect(), print.fault())
     }
 
+    pub fn cold_sim(&self) -> Print {
+        Print::new(Arc::clone(&self.plan)).unwrap()
+    }
+
     /// `sim` at its start, with heaters that rise at once.
-    pub fn warm_sim(&self, faults: &[&str]) -> Print<'_> {
-        let faults: Vec<Injection> = faults.iter().map(|text| text.parse().unwrap()).collect();
-        let mut print = Print::new(&self.hardware, self.job.records(), &faults);
+    pub fn warm_sim(&self, faults: &[&str]) -> Print {
+        let mut print = self.cold_sim();
+        faults.iter().for_each(|text| print.rig().printer.inject(text.parse().unwrap()));
         print.rig().warm = true;
         print
     }
@@ -75,29 +88,92 @@ impl Part {
         last
     }
 
-    pub fn plan(&self) -> Plan<'_> {
-        let layers: Vec<_> =
-            self.job.layers().iter().map(|layer| (layer.record, layer.z)).collect();
-        Plan::new(self.job.records(), &layers, &self.hardware)
-    }
-
     pub fn print(&self, cable: &mut Cable, script: &mut Script) -> Result<(), Error> {
-        let token = cable.random.random();
-        Session::open(cable, &self.hardware, script, token)?.print(&self.plan())
+        self.run(cable, script, Request::Start(Arc::clone(&self.plan)), |_| None)
     }
 
-    /// `choose` picks from the numbers of the possible layers.
+    /// `choose` picks from the numbers of the possible layers. If it names none, the job is cancelled.
     pub fn resume(
         &self,
         cable: &mut Cable,
         script: &mut Script,
-        choose: impl FnOnce(Vec<usize>) -> Option<usize>,
+        choose: impl Fn(Vec<usize>) -> Option<usize>,
     ) -> Result<(), Error> {
-        let (token, journal) = (cable.random.random(), script.journal.clone().unwrap());
-        let mut session = Session::open(cable, &self.hardware, script, token)?;
-        session.resume(&self.plan(), journal, |_, layers| {
-            choose(layers.iter().map(|it| it.number).collect())
+        self.resume_at(cable, script, |layers| {
+            Some((choose(layers.iter().map(|it| it.layer).collect())?, None))
         })
+    }
+
+    /// The same with the whole list, and an answer that may give the nozzle's height.
+    pub fn resume_at(
+        &self,
+        cable: &mut Cable,
+        script: &mut Script,
+        answer: impl Fn(&[PossibleLayer]) -> Option<(usize, Option<f64>)>,
+    ) -> Result<(), Error> {
+        self.run(cable, script, Request::Recover(Arc::clone(&self.plan)), answer)
+    }
+
+    pub fn connect<'a>(&self, cable: &'a mut Cable, script: &Script) -> Result<Bench<'a>, Error> {
+        let seed = cable.random.random();
+        let controller = CbmlController::connect(cable, &self.hardware, seed)?;
+        let options = Options { reset: script.reset, seed, ..Options::default() };
+        Ok(Printer::new(controller, self.hardware.clone(), script.journal.clone(), options))
+    }
+
+    fn run(
+        &self,
+        cable: &mut Cable,
+        script: &mut Script,
+        first: Request,
+        answer: impl Fn(&[PossibleLayer]) -> Option<(usize, Option<f64>)>,
+    ) -> Result<(), Error> {
+        let mut printer = self.connect(cable, script)?;
+        printer.request("", first);
+        loop {
+            printer.step();
+            let status = printer.status();
+            if let Some(job) = status.job.filter(|_| status.state != Phase::Idle) {
+                (script.seconds, script.record) = (status.elapsed_s, job.record);
+                script.flow_trim = status.flow_trim;
+            }
+            while let Some(event) = printer.next_event() {
+                match event {
+                    Event::Done { .. } => return Ok(()),
+                    Event::Canceled { .. } => return Err(Error::Cancelled),
+                    Event::Error { cause, .. } => return Err(cause),
+                    Event::Confirm { layers, .. } => {
+                        let confirm = |(layer, nozzle_z)| Request::Confirm { layer, nozzle_z };
+                        printer.request("", answer(&layers).map_or(Request::Cancel, confirm));
+                    }
+                    event => script.hear(event),
+                }
+            }
+            while let Some(request) = script.due() {
+                printer.request("", request);
+            }
+        }
+    }
+}
+
+pub type Bench<'a> = Printer<CbmlController<&'a mut Cable>, Memory>;
+
+/// A journal that outlasts its host.
+#[derive(Clone, Default)]
+pub struct Memory(pub Rc<RefCell<Option<Journal>>>);
+
+impl Store for Memory {
+    fn find(&mut self, _: Option<u32>, _: u32) -> Result<Option<Journal>, Error> {
+        Ok(self.0.borrow().clone())
+    }
+
+    fn save(&mut self, journal: &Journal) -> io::Result<()> {
+        self.0.replace(Some(journal.clone()));
+        Ok(())
+    }
+
+    fn remove(&mut self) {
+        self.0.take();
     }
 }
 
@@ -244,14 +320,19 @@ pub struct Script {
     requests: VecDeque<(f64, Request)>,
     /// Resumes this long after the machine has come to wait.
     pub patience: Option<f64>,
-    pub events: Vec<(f64, Event)>,
-    pub journal: Option<Journal>,
-    pub last: Option<Report>,
+    pub reset: bool,
+    pub journal: Memory,
+    pub notices: Vec<(f64, Notice, String)>,
+    pub refusals: Vec<Refusal>,
+    /// From the last status.
+    pub seconds: f64,
+    pub record: usize,
+    pub flow_trim: f64,
 }
 
 impl Script {
     pub fn new(requests: &[(f64, Request)]) -> Self {
-        Self { requests: requests.iter().copied().collect(), ..Self::default() }
+        Self { requests: requests.iter().cloned().collect(), ..Self::default() }
     }
 
     pub fn patient(seconds: f64, requests: &[(f64, Request)]) -> Self {
@@ -259,38 +340,34 @@ impl Script {
     }
 
     /// When it first came.
-    pub fn time_of(&self, event: Event) -> Option<f64> {
-        self.events.iter().find(|seen| seen.1 == event).map(|seen| seen.0)
+    pub fn time_of(&self, notice: Notice) -> Option<f64> {
+        self.notices.iter().find(|seen| seen.1 == notice).map(|seen| seen.0)
     }
 
-    fn now(&self) -> f64 {
-        self.last.map_or(0.0, |report| report.seconds)
+    pub fn count(&self, notice: Notice) -> usize {
+        self.notices.iter().filter(|seen| seen.1 == notice).count()
     }
-}
 
-impl User for &mut Script {
-    fn request(&mut self) -> Option<Request> {
-        let due = self.requests.iter().position(|&(time, _)| time <= self.now())?;
+    fn due(&mut self) -> Option<Request> {
+        let due = self.requests.iter().position(|&(time, _)| time <= self.seconds)?;
         self.requests.remove(due).map(|(_, request)| request)
     }
 
-    fn report(&mut self, report: &Report) {
-        self.last = Some(*report);
-    }
-
-    fn event(&mut self, event: Event) {
-        let (now, waits) = (
-            self.now(),
-            [Event::Held, Event::Parked, Event::ButtonStillDown, Event::StillNoFilament],
-        );
-        self.events.push((now, event));
-        if let Some(patience) = self.patience.filter(|_| waits.contains(&event)) {
-            self.requests.push_back((now + patience, Request::Resume));
+    fn hear(&mut self, event: Event) {
+        let waits = match event {
+            Event::Notice { event, message } => {
+                self.notices.push((self.seconds, event, message));
+                matches!(event, Notice::Held | Notice::Paused)
+            }
+            Event::Refused { cause, .. } => {
+                self.refusals.push(cause.clone());
+                matches!(cause, Refusal::ButtonDown | Refusal::NoFilament)
+            }
+            _ => false,
+        };
+        if let Some(patience) = self.patience.filter(|_| waits) {
+            self.requests.push_back((self.seconds + patience, Request::Resume));
         }
-    }
-
-    fn save(&mut self, journal: &Journal) {
-        self.journal = Some(journal.clone());
     }
 }
 

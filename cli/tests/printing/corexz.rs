@@ -1,12 +1,12 @@
 //! A CoreXZ printer, whose motors follow X + Z and X - Z.
 
+use std::cell::Cell;
 use std::io;
 use std::time::Duration;
 
-use cbml_host::{Error, Event, Request, Session, Wire};
-use cbml_runtime::device::Device;
+use cbml_host::{CbmlController, Error, Notice, PossibleLayer, Request, Wire};
 use cbml_runtime::protocol::frame::{Decoder, Frame, encode};
-use cbml_runtime::protocol::{fault, kind, register};
+use cbml_runtime::protocol::kind;
 use cbml_simulator::Row;
 
 use crate::bench::*;
@@ -71,7 +71,7 @@ fn a_pause_lifts_parks_and_ends_on_the_same_steps() {
     let (mut cable, mut script) =
         (Cable::traced(&part), Script::patient(1.0, &[(4.0, Request::Pause)]));
     part.print(&mut cable, &mut script).unwrap();
-    let parked = cable.rows()[(1000.0 * script.time_of(Event::Parked).unwrap()) as usize + 500];
+    let parked = cable.rows()[(1000.0 * script.time_of(Notice::Paused).unwrap()) as usize + 500];
     assert_eq!(parked.steps[..3], [80 * 6, 0, -80 * 6]);
     assert_eq!(cable.rig.printer.pulses()[..3], END);
     assert_belts(cable.rows());
@@ -82,7 +82,7 @@ fn a_slip_of_one_belt_is_made_up_on_that_motor() {
     let part = part("encoder_counts_per_mm = 100", &format!("{START}{BEAD}"));
     let mut print = part.warm_sim(&["slip@4"]);
     while print.advance() {}
-    assert!(matches!(print.notices()[0].event, Event::Corrected { motor: 2, .. }));
+    assert!(print.notices()[0].1.contains("Z had lost"));
     let [x, _, z] = print.rig().printer.half_steps();
     assert!(x.abs_diff(160 * 80) <= 2 && z.abs_diff(160) <= 2, "{x} {z}");
 }
@@ -92,18 +92,17 @@ fn z_is_trusted_after_a_crash_of_the_host_but_not_after_a_sudden_stop() {
     let part = bead();
     for cancels in [0, 2] {
         let mut cable = Cable::new(&part, 0);
-        let mut script = Script::new(&[(4.0, Request::Cancel); 2][..cancels]);
+        let mut script = Script::new(&vec![(4.0, Request::Cancel); cancels]);
         cable.crash_at = 5000;
         part.print(&mut cable, &mut script).unwrap_err();
         cable.idle(1000);
-        if cable.rig.controller.read(register::FAULT) == u32::from(fault::STOPPED) {
-            let before = cable.rig.printer.pulses();
-            let refusal = part.resume(&mut cable, &mut script, |_| None);
-            assert!(matches!(refusal, Err(Error::Unrecoverable(_))), "{refusal:?}");
-            assert_eq!((cancels, cable.rig.printer.pulses()), (2, before));
-            cable.rig.controller = Device::default();
-        }
-        part.resume(&mut cable, &mut script, |layers| layers.first().copied()).unwrap();
+        let is_asked = Cell::new(false);
+        let answer = |layers: &[PossibleLayer]| {
+            is_asked.set(layers.len() == 1 && !layers[0].certain);
+            Some((layers[0].layer, None))
+        };
+        part.resume_at(&mut cable, &mut script, answer).unwrap();
+        assert_eq!(is_asked.get(), cancels == 2);
         let [x, _, z] = cable.rig.printer.half_steps();
         assert!(x.abs_diff(160 * 80) <= 2 && z.abs_diff(160) <= 2, "{x} {z}");
     }
@@ -142,9 +141,8 @@ impl Wire for FirstRelease {
 
 #[test]
 fn a_controller_without_the_capability_is_refused() {
-    let open = |part: &Part| {
-        Session::open(FirstRelease::default(), &part.hardware, &mut Script::default(), 1).err()
-    };
+    let open =
+        |part: &Part| CbmlController::connect(FirstRelease::default(), &part.hardware, 1).err();
     assert!(matches!(open(&bead()), Some(Error::Lacks("CoreXZ"))));
     assert!(open(&Part::new("kinematics = 'corexy'", "home")).is_none());
 }

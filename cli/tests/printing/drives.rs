@@ -1,6 +1,6 @@
 //! Bare H-bridges and the power stage, on the simulated printer's coils and masses.
 
-use cbml_host::{Error, Event};
+use cbml_host::{Error, Notice};
 use cbml_runtime::device::Device;
 use cbml_runtime::protocol::{BlockFlags, StateFlags, fault, register};
 
@@ -47,8 +47,8 @@ fn a_stage_that_has_lost_its_fan_lowers_the_current_and_finishes() {
     while print.advance() {
         hottest = hottest.max(print.rig().printer.stage_temperature());
     }
-    let events: Vec<_> = print.notices().iter().map(|notice| notice.event).collect();
-    assert_eq!((print.fault(), events), (None, vec![Event::Derated]));
+    let events: Vec<_> = print.notices().iter().map(|notice| notice.0).collect();
+    assert_eq!((print.fault(), events), (None, vec![Notice::Derated]));
     // At 4 W for the full current and 0.04 W/K, this current gives this temperature.
     let current = f64::from(print.rig().outputs().current) / 128.0;
     println!("{hottest:.1} C, at {current:.2} of the current");

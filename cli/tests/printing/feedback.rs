@@ -1,6 +1,6 @@
 //! Encoders: slips of a belt, and a DC motor as a servo.
 
-use cbml_host::{Error, Event};
+use cbml_host::{Error, Notice};
 use cbml_runtime::protocol::{StateFlags, fault};
 use cbml_simulator::Controller;
 
@@ -19,11 +19,11 @@ fn a_slip_is_made_up_and_told() {
     cable.rig.printer.inject("slip@2".parse().unwrap());
     part.print(&mut cable, &mut script).unwrap();
     assert!((true_position(&cable.rig)[0] - 30.0).abs() < 0.02);
-    assert!(
-        matches!(script.events[..], [(_, Event::Corrected { motor: 0, steps: 31..=33 })]),
-        "{:?}",
-        script.events
-    );
+    let [(_, Notice::Corrected, message)] = &script.notices[..] else {
+        panic!("{:?}", script.notices)
+    };
+    let mm: f64 = message.split("X had lost ").nth(1).unwrap()[..4].parse().unwrap();
+    assert!((0.385..0.415).contains(&mm), "{message}");
 }
 
 #[test]
@@ -65,10 +65,8 @@ fn after_lost_steps_a_job_is_resumed_from_the_switches() {
     let stop = part.print(&mut cable, &mut script);
     assert!(matches!(stop, Err(Error::Fault(found)) if found.code == fault::FOLLOWING), "{stop:?}");
     cable.idle(100);
-    let journal = script.journal.clone().unwrap();
-    let mut session = cbml_host::Session::open(&mut cable, &part.hardware, &mut script, 7).unwrap();
-    session.reset = true;
-    session.resume(&part.plan(), journal, |_, _| None).unwrap();
+    script.reset = true;
+    part.resume(&mut cable, &mut script, |_| None).unwrap();
     assert!((true_position(&cable.rig)[0] - part.end().position[0]).abs() < 0.02);
 }
 

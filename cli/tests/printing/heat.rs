@@ -1,7 +1,6 @@
 //! The regulators, the sensors, the fans and tuning.
 
-use cbml_host::Print;
-use cbml_host::Session;
+use cbml_host::{Request, Tuning};
 use cbml_runtime::command::Heater;
 use cbml_simulator::Row;
 
@@ -46,10 +45,17 @@ fn the_heaters_overshoot_little_and_hold_within_1_c_as_the_fan_comes_on() {
 fn tuned_gains_regulate_well() {
     for (heater, name, celsius) in [(Heater::Hotend, "hotend", 210.0), (Heater::Bed, "bed", 60.0)] {
         let part = Part::new("", "");
-        let (mut cable, mut script) = (Cable::new(&part, 0), Script::default());
-        let mut session = Session::open(&mut cable, &part.hardware, &mut script, 1).unwrap();
-        let [kp, ki, kd] = session.tune(heater, celsius).unwrap();
-        assert_eq!(cable.rig.printer.power(), [0.0; 2]);
+        let mut cable = Cable::new(&part, 0);
+        let mut printer = part.connect(&mut cable, &Script::default()).unwrap();
+        let (mut tuning, request) = Tuning::new(&part.hardware, heater, celsius);
+        printer.controller().poll_without_pause();
+        [Request::Open, request].into_iter().for_each(|request| printer.request("", request));
+        let [kp, ki, kd] = loop {
+            printer.step();
+            if let Some(gains) = tuning.watch(&printer.status()).unwrap() {
+                break gains;
+            }
+        };
         let profile = format!("[{name}]\nkp = {kp}\nki = {ki}\nkd = {kd}");
         let (over, held) = regulate(&profile, heater as usize, celsius);
         assert!(over <= 1.0 && held <= 1.0, "{profile}: {over}, {held}");
@@ -67,7 +73,7 @@ fn the_power_cap_holds() {
 #[test]
 fn the_hotend_fan_runs_while_it_is_hot_even_after_the_job() {
     let part = Part::new("", "fan 50 %\ntemperature hotend 70 C wait");
-    let mut print = Print::new(&part.hardware, part.job.records(), &[]);
+    let mut print = part.cold_sim();
     let mut switched: Vec<Row> = Vec::new();
     for tick in 0..150_000 {
         if !print.advance() {

@@ -1,6 +1,5 @@
 //! Homing, polarities, the Z offset and CoreXY.
 
-use cbml_host::Print;
 use cbml_runtime::protocol::fault;
 use cbml_simulator::Row;
 
@@ -60,7 +59,7 @@ fn every_polarity_may_be_turned_round() {
     assert_eq!(turned.end().steps, plain.end().steps);
 
     // A controller with the usual settings cannot drive that printer.
-    let mut print = Print::new(&plain.hardware, plain.job.records(), &[]);
+    let mut print = plain.cold_sim();
     print.rig().printer = cbml_simulator::Printer::new(&turned.hardware);
     print.advance();
     assert_eq!(print.rig().outputs().enables, 0b1111);
@@ -71,7 +70,7 @@ fn every_polarity_may_be_turned_round() {
 #[test]
 fn the_z_offset_raises_the_nozzle_from_its_switch() {
     let (plain, raised) = (Part::new("", "home"), Part::new("[z]\noffset = 0.3", "home"));
-    let mut print = Print::new(&raised.hardware, raised.job.records(), &[]);
+    let mut print = raised.cold_sim();
     print.rig().printer = cbml_simulator::Printer::new(&plain.hardware);
     let last = print.last().unwrap();
     assert_eq!((last.steps, last.position), ([0, 0, 120, 0], [0.0; 4]));

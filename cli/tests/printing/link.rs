@@ -1,6 +1,6 @@
 //! Links that lose, damage, repeat, stall and crawl.
 
-use cbml_host::{Error, Event, Request};
+use cbml_host::{Error, Notice, Request};
 use cbml_runtime::protocol::{StateFlags, fault, register};
 use rand::Rng;
 
@@ -31,15 +31,16 @@ fn hundreds_of_bad_links_with_holds_pauses_and_crashes_end_on_the_steps_of_sim()
         let mut outcome = part.print(&mut cable, &mut script);
         if cable.crash_at != u64::MAX && outcome.is_err() {
             let away = cable.random.random_range(3100..4000)
-                * u64::from(script.journal.is_none() || seed % 2 == 0);
+                * u64::from(script.journal.0.borrow().is_none() || seed % 2 == 0);
             cable.idle(away);
-            outcome = match script.journal {
-                Some(_) => part.resume(&mut cable, &mut script, |_| panic!("it was not reset")),
-                None => part.print(&mut cable, &mut script),
+            let has_journal = script.journal.0.borrow().is_some();
+            outcome = match has_journal {
+                true => part.resume(&mut cable, &mut script, |_| panic!("it was not reset")),
+                false => part.print(&mut cable, &mut script),
             };
             stops += 1;
         }
-        stops += usize::from(script.time_of(Event::Resumed).is_some());
+        stops += usize::from(script.time_of(Notice::Resumed).is_some());
         assert!(outcome.is_ok(), "seed {seed}: {outcome:?}");
         assert_eq!(cable.rig.printer.pulses(), end.steps, "seed {seed}");
     }
@@ -55,7 +56,7 @@ fn a_slow_link_slows_the_print_within_its_limits_and_a_hold_still_overtakes() {
     part.print(&mut cable, &mut script).unwrap();
     assert_eq!(cable.rig.printer.pulses(), end.steps);
     assert!(cable.ticks() > end.tick * 3 / 2);
-    assert!(script.time_of(Event::Held).unwrap() < 9.8, "{:?}", script.events);
+    assert!(script.time_of(Notice::Held).unwrap() < 9.8, "{:?}", script.notices);
     let printing = cable.rows().iter().position(|row| row.position[0] > 5.0).unwrap();
     // A corner adds up to twice its speed over the span of the difference.
     assert!(peak_accel(&cable.rows()[printing..], 0) < 1.42 * 3000.0 + 1000.0);
@@ -69,8 +70,8 @@ fn at_250_000_baud_400_records_a_second_are_not_slowed() {
     let mut script = Script::default();
     part.print(&mut cable, &mut script).unwrap();
     assert_eq!(cable.rig.printer.pulses(), end.steps);
-    assert!(part.job.records().len() > 6000 && end.tick < 19_000, "{}", end.tick);
-    assert!(script.last.unwrap().seconds * 1000.0 < 1.005 * end.tick as f64);
+    assert!(part.plan.job().records().len() > 6000 && end.tick < 19_000, "{}", end.tick);
+    assert!(script.seconds * 1000.0 < 1.005 * end.tick as f64);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Holds, pauses, the button, the runout switch, the overrides and cancelling.
 
-use cbml_host::{Error, Event, Request};
+use cbml_host::{Error, Notice, Refusal, Request};
 use cbml_simulator::Row;
 
 use crate::bench::*;
@@ -12,7 +12,7 @@ fn slow_line(profile: &str) -> Part {
 }
 
 fn row_at(cable: &Cable, script: &Script, seconds: f64) -> Row {
-    let start = cable.ticks() as f64 - 1000.0 * script.last.unwrap().seconds;
+    let start = cable.ticks() as f64 - 1000.0 * script.seconds;
     cable.rows()[(start + 1000.0 * seconds) as usize]
 }
 
@@ -23,7 +23,7 @@ fn a_pause_parks_feeds_filament_and_lays_the_rest_of_the_bead_from_the_same_poin
     let feeds = [(4.0, Request::Pause), (8.0, Request::Feed(-20.0)), (9.0, Request::Feed(25.0))];
     let mut script = Script::patient(15.0, &feeds);
     part.print(&mut cable, &mut script).unwrap();
-    let parked = row_at(&cable, &script, script.time_of(Event::Parked).unwrap() + 0.5);
+    let parked = row_at(&cable, &script, script.time_of(Notice::Paused).unwrap() + 0.5);
     assert_eq!(parked.position[..3], [10.0, 200.0, 4.0]);
     // The user fed 5 mm, of which 1 mm made up for the retract.
     let [x, y, z, e] = part.end().steps;
@@ -55,7 +55,7 @@ fn a_long_curve_is_taken_up_anywhere_without_leaving_its_path() {
         let (mut cable, mut script) =
             (Cable::traced(&part), Script::patient(0.0, &[(end - before_end, Request::Pause)]));
         part.print(&mut cable, &mut script).unwrap();
-        assert!(script.time_of(Event::Parked).is_some());
+        assert!(script.time_of(Notice::Paused).is_some());
         assert_eq!(cable.rig.printer.pulses(), plain.rig.printer.pulses());
         for row in
             cable.rows().iter().filter(|row| row.position[2] == 1.0 && row.position[0] > 60.0)
@@ -73,8 +73,7 @@ fn the_jobs_own_pause_shows_its_message_and_waits() {
     let part = Part::new("", &format!("{START}move (9, 9, 1)\npause \"red\"\nline (20, 9)"));
     let (mut cable, mut script) = (Cable::new(&part, 0), Script::patient(5.0, &[]));
     part.print(&mut cable, &mut script).unwrap();
-    let Event::Asked(message) = script.events[0].1 else { panic!("{:?}", script.events) };
-    assert_eq!(part.job.message(message), "red");
+    assert_eq!(script.notices[0].2, "The job pauses: red");
     assert!(cable.ticks() > part.end().tick + 5000);
     assert_eq!(cable.rig.printer.pulses(), part.end().steps);
 }
@@ -82,8 +81,8 @@ fn the_jobs_own_pause_shows_its_message_and_waits() {
 #[test]
 fn the_button_holds_with_the_heaters_off_and_a_runout_parks_and_both_resume() {
     for (kind, event, refusal, lift) in [
-        ("button", Event::Button, Event::ButtonStillDown, 0.0),
-        ("runout", Event::Runout, Event::StillNoFilament, 5.0),
+        ("button", Notice::Button, Refusal::ButtonDown, 0.0),
+        ("runout", Notice::Runout, Refusal::NoFilament, 5.0),
     ] {
         let part = Part::new("", &format!("{START}pause 10 s\n{SLOW_LINE}"));
         let mut cable = Cable::traced(&part);
@@ -93,9 +92,9 @@ fn the_button_holds_with_the_heaters_off_and_a_runout_parks_and_both_resume() {
         }
         part.print(&mut cable, &mut script).unwrap();
         assert!(
-            script.time_of(event).is_some() && script.time_of(refusal).is_some(),
+            script.time_of(event).is_some() && script.refusals.contains(&refusal),
             "{:?}",
-            script.events
+            script.notices
         );
         let waiting = cable.rows()[16_500];
         assert_eq!((waiting.position[2], waiting.power[0] > 0.0), (1.0 + lift, lift > 0.0));
@@ -112,9 +111,9 @@ fn after_600_s_of_pause_the_hotend_cools_and_the_motors_hold_and_it_reheats_on_r
         cable.rig.warm = false;
         part.print(&mut cable, &mut script).unwrap();
         assert!(
-            (644.9..646.0).contains(&script.time_of(Event::Cooled).unwrap()),
+            (644.9..646.0).contains(&script.time_of(Notice::Cooled).unwrap()),
             "{:?}",
-            script.events
+            script.notices
         );
         let [hotend, bed] = cable.rows()[690_000].temperatures;
         assert!(hotend < 160.0 && (bed - 50.0).abs() < 1.0);

@@ -1,6 +1,6 @@
 //! Carrying on after a crash, a fault and a power cut.
 
-use cbml_host::{Error, Layer, Request, Session};
+use cbml_host::{Error, PossibleLayer, Request};
 use cbml_runtime::device::Device;
 use cbml_runtime::protocol::fault;
 use cbml_simulator::Row;
@@ -33,7 +33,7 @@ fn after_a_crash_the_place_comes_from_the_device_however_far_it_ran_on() {
     cable.crash_at = 6000;
     part.print(&mut cable, &mut script).unwrap_err();
     cable.idle(part.end().tick);
-    let seen = script.last.unwrap().record as u32;
+    let seen = script.record as u32;
     assert!(cable.rig.controller.read(cbml_runtime::protocol::register::RECORD) > seen + 1700);
     assert_eq!(cable.rig.printer.power(), [0.0; 2]);
     part.resume(&mut cable, &mut script, |_| None).unwrap();
@@ -50,7 +50,7 @@ fn after_a_power_cut_the_user_confirms_a_layer_and_z_is_never_homed() {
     let z = cable.rig.printer.pulses()[2];
     assert_eq!(z % 80, 0);
     let layer = z as usize / 80;
-    assert!(matches!(part.resume(&mut cable, &mut script, |_| Some(99)), Err(Error::Unconfirmed)));
+    assert_eq!(part.resume(&mut cable, &mut script, |_| None), Err(Error::Cancelled));
     part.resume(&mut cable, &mut script, |layers| {
         assert!(layer > 2 && layers.contains(&layer) && !layers.contains(&1), "{layers:?}");
         Some(layer)
@@ -68,14 +68,16 @@ fn a_power_cut_in_a_pause_comes_down_from_the_parked_height() {
     part.print(&mut cable, &mut script).unwrap_err();
     cut_power(&mut cable);
     // The user is told the height that the nozzle really has, at 400 steps a mm.
-    let (height, journal) = (cable.rig.printer.pulses()[2] as f64 / 400.0, script.journal.clone());
-    let mut session = Session::open(&mut cable, &part.hardware, &mut script, 7).unwrap();
-    let confirm = |_: &mut _, layers: &[Layer]| {
-        assert!(layers.len() == 1 && height > layers[0].z + 1.0, "{layers:?}");
-        assert!((layers[0].nozzle_z - height).abs() < 0.005, "{layers:?} at {height}");
-        Some(layers[0].number)
+    let height = cable.rig.printer.pulses()[2] as f64 / 400.0;
+    let confirm = |layers: &[PossibleLayer]| {
+        assert!(layers.len() == 1 && height > layers[0].z_mm + 1.0, "{layers:?}");
+        assert!(
+            layers[0].certain && (layers[0].nozzle_z_mm - height).abs() < 0.005,
+            "{layers:?} at {height}"
+        );
+        Some((layers[0].layer, None))
     };
-    session.resume(&part.plan(), journal.unwrap(), confirm).unwrap();
+    part.resume_at(&mut cable, &mut script, confirm).unwrap();
     assert_eq!(cable.rig.printer.pulses()[..3], part.end().steps[..3]);
 }
 
@@ -105,7 +107,10 @@ fn a_fault_stays_latched_until_it_is_reset_and_a_busy_controller_is_left_alone()
     let other = Part::new("", &laps(9, 20.0));
     assert!(matches!(other.resume(&mut cable, &mut script, |_| None), Err(Error::OtherJob)));
     let finer = Part::new("[x]\nsteps_per_mm = 160", &laps(8, 20.0));
-    assert!(matches!(finer.resume(&mut cable, &mut script, |_| None), Err(Error::Settings(_))));
+    assert_eq!(
+        finer.resume(&mut cable, &mut script, |_| None),
+        Err(Error::OtherProfile("x.steps_per_mm".into()))
+    );
 
     cable.rig.controller.write(0, 0);
     cable.idle(10_000);
@@ -113,10 +118,8 @@ fn a_fault_stays_latched_until_it_is_reset_and_a_busy_controller_is_left_alone()
         |error| matches!(error, Err(Error::Latched(fault)) if fault.code == fault::PROTOCOL);
     assert!(latched(part.print(&mut cable, &mut Script::default())));
     assert!(latched(part.resume(&mut cable, &mut script, |_| None)));
-    let journal = script.journal.clone().unwrap();
-    let mut session = Session::open(&mut cable, &part.hardware, &mut script, 7).unwrap();
-    session.reset = true;
-    session.resume(&part.plan(), journal, |_, _| None).unwrap();
+    script.reset = true;
+    part.resume(&mut cable, &mut script, |_| None).unwrap();
     assert_eq!(cable.rig.printer.pulses(), part.end().steps);
 }
 

@@ -1,6 +1,6 @@
 //! Homing, pausing, recovery and the console on a delta and on a polar machine.
 
-use cbml_host::{Error, Event, Request};
+use cbml_host::{Error, Notice, Request};
 use cbml_runtime::device::Device;
 use cbml_simulator::Row;
 
@@ -76,7 +76,8 @@ fn a_pause_lifts_straight_up_parks_on_the_rim_and_comes_back_to_the_bead() {
         let (mut cable, time) = (Cable::traced(&part), mid_bead(&part));
         let mut script = Script::patient(1.0, &[(time, Request::Pause)]);
         part.print(&mut cable, &mut script).unwrap();
-        let parked = cable.rows()[(1000.0 * script.time_of(Event::Parked).unwrap()) as usize + 500];
+        let parked =
+            cable.rows()[(1000.0 * script.time_of(Notice::Paused).unwrap()) as usize + 500];
         assert!((0..3).all(|n| (parked.position[n] - place[n]).abs() < 0.01), "{parked:?}");
         assert_low_only_on_the_bead(&cable.rows()[(1000.0 * time) as usize..]);
         assert_at_end(&cable, profile);
@@ -91,7 +92,7 @@ fn a_job_goes_on_after_a_crash_and_after_a_dead_stop() {
         let time = mid_bead(&part);
         for cancels in [0, 2] {
             let mut cable = Cable::traced(&part);
-            let mut script = Script::new(&[(time, Request::Cancel); 2][..cancels]);
+            let mut script = Script::new(&vec![(time, Request::Cancel); cancels]);
             cable.crash_at = (1000.0 * time) as u64 + 1000;
             part.print(&mut cable, &mut script).unwrap_err();
             cable.idle(1000);

@@ -1,8 +1,7 @@
 //! Each fault of the safety monitor, brought about at the pins.
 
-use cbml_host::Print;
+use cbml_host::{Plan, Print};
 use cbml_runtime::protocol::fault;
-use cbml_runtime::record::Record;
 
 use crate::bench::*;
 
@@ -76,7 +75,7 @@ fn cold_filament_does_not_move() {
     for start in ["", "temperature hotend 150 C wait\n", "temperature hotend 200 C\n"] {
         let part = Part::new("", &format!("{start}move (5, 5)\nprime 5 mm"));
         let (rows, found) = part.simulate(&[]);
-        let line = part.job.source(found.unwrap().record.unwrap()).unwrap().line;
+        let line = part.plan.job().source(found.unwrap().record.unwrap()).unwrap().line;
         assert_eq!((found.unwrap().code, line as usize), (fault::COLD, start.lines().count() + 2));
         assert!(rows.iter().all(|row| row.steps[3] == 0));
     }
@@ -86,11 +85,11 @@ fn cold_filament_does_not_move() {
 
 #[test]
 fn a_p0_mismatch_names_its_record_and_is_never_run() {
-    let part = Part::new("", "temperature hotend 200 C\nmove (5, 0)\nmove (5, 5)\nmove (0, 5)");
-    let mut records: Vec<Record> = part.job.records().to_vec();
-    let bad = records.iter().rposition(|record| record.curve().is_some()).unwrap();
-    records[bad].0[3] += 1;
-    let mut print = Print::new(&part.hardware, &records, &[]);
+    let part = Part::new("", "temperature hotend 200 C\nmove (5, 0)\nmove (5, 5)");
+    // The job's first curve starts at another home than this machine's.
+    let (job, other) = (part.plan.job().clone(), Part::new("x.home = 1", "").machine);
+    let bad = job.records().iter().position(|record| record.curve().is_some()).unwrap();
+    let mut print = Print::new(Plan::new(job, &other).unwrap().into()).unwrap();
     let last = print.by_ref().last().unwrap();
     let found = print.fault().unwrap();
     assert_eq!((found.code, found.record, last.power), (fault::MISMATCH, Some(bad), [0.0; 2]));

@@ -1,6 +1,6 @@
 //! A job that waits in the SDRAM.
 
-use cbml_host::{Error, Event, Request};
+use cbml_host::{Error, Notice, Request};
 use cbml_runtime::motion::FIFO_RECORDS;
 use cbml_runtime::protocol::{StateFlags, fault, register};
 
@@ -11,7 +11,7 @@ const SDRAM: &str = "[buffer]\nmemory = \"sdram\"";
 /// Over twice the FIFO.
 fn long_part(profile: &str) -> Part {
     let part = Part::new(profile, &laps(300, 3.0));
-    assert!(part.job.records().len() > 2 * FIFO_RECORDS as usize);
+    assert!(part.plan.job().records().len() > 2 * FIFO_RECORDS as usize);
     part
 }
 
@@ -28,7 +28,7 @@ fn an_uploaded_job_prints_with_the_cable_pulled_and_one_in_the_fifo_does_not() {
     for (profile, code) in [(SDRAM, fault::NONE), ("", fault::HOST_LOST)] {
         let (part, is_spooled) = (long_part(profile), code == fault::NONE);
         let (mut cable, script) = unplugged(&part);
-        assert_eq!(script.time_of(Event::Uploaded).is_some(), is_spooled);
+        assert_eq!(script.time_of(Notice::Uploaded).is_some(), is_spooled);
         cable.idle(part.end().tick);
         let read = |address| cable.rig.controller.read(address);
         assert_eq!(
@@ -57,7 +57,7 @@ fn pauses_and_a_bad_cable_leave_the_steps_as_they_were() {
     (cable.errors, cable.unruly) = (Some(5000), true);
     let mut script = Script::patient(0.5, &[(6.0, Request::Pause), (30.0, Request::Pause)]);
     part.print(&mut cable, &mut script).unwrap();
-    assert_eq!(script.events.iter().filter(|seen| seen.1 == Event::Parked).count(), 2);
+    assert_eq!(script.count(Notice::Paused), 2);
     assert_eq!(cable.rig.printer.pulses(), part.end().steps);
 }
 

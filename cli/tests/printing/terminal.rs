@@ -75,7 +75,10 @@ fn with_no_terminal_it_takes_signals_and_a_killed_host_is_timed_by_the_wall_cloc
     drop(host);
     wait_until("the heater to be off", || folder.last_row("served.csv")[9] < 190.0);
 
+    // Nobody has answered the job's pause, so it is asked about again.
     let (lines, mut host) = start(" --resume");
+    wait_until("the question", || lines.text().contains("\"asked\""));
+    host.signal(Signal::USR2);
     assert_eq!(host.status(), 0);
     wait_until("the last line", || lines.text().contains("\"done\""));
     assert!(
@@ -99,13 +102,20 @@ fn after_a_reset_resume_shows_the_layers_and_needs_one_confirmed() {
         "{text}"
     );
     assert!(folder.run("run part.cbml --port printer").1.contains("latched"));
-    drop(device);
+    device.end();
+    let z = folder.last_row("served.csv")[3];
     let _device = folder.serve("--speed 50");
     let (status, text) = folder.run("run part.cbml --port printer --resume --json");
-    assert!(status == 1 && text.contains("layer 30, at Z 6 mm"), "{text}");
-    assert!(text.contains(r#"{"event":"confirm","layers":[{"#), "{text}");
-    assert!(text.contains(r#"{"layer":30,"nozzle_z_mm":6.0,"z_mm":6.0}"#), "{text}");
-    assert_eq!(folder.run_with("run part.cbml --port printer --resume", "30\n").0, 0);
+    let layer = (z / 0.2).round();
+    assert!(status == 1 && text.contains(&format!("layer {layer}, at Z {z} mm")), "{text}");
+    let listed =
+        format!(r#""layers":[{{"certain":true,"layer":{layer},"nozzle_range_mm":[{z:?},{z:?}],"#);
+    assert!(text.contains(r#"{"event":"confirm","#) && text.contains(&listed), "{text}");
+    assert_eq!(folder.run_with("run part.cbml --port printer --resume", "99\n").0, 1);
+    assert_eq!(
+        folder.run_with("run part.cbml --port printer --resume", &format!("{layer}\n")).0,
+        0
+    );
     assert!(folder.run("run part.cbml --port printer --resume").1.contains("no interrupted print"));
 }
 

@@ -4,7 +4,7 @@ use std::fs::{self, OpenOptions};
 use std::io::Write;
 use std::process::Stdio;
 
-use cbml_host::{Event, Request};
+use cbml_host::{Refusal, Request};
 
 use crate::bench::*;
 use crate::process::*;
@@ -73,7 +73,7 @@ fn a_pause_neither_loses_nor_repeats_what_the_trim_took_off() {
         let mut cable = Cable::new(&part, 0);
         let mut script = Script::patient(1.0, &[too_wide(4..10), pause].concat());
         part.print(&mut cable, &mut script).unwrap();
-        assert!((script.last.unwrap().flow_trim + 0.05).abs() < 1e-4);
+        assert!((script.flow_trim + 0.05).abs() < 1e-4);
         cable.rig.printer.pulses()
     });
     let taken = 1.0 - straight[3] as f64 / untrimmed(3)[3] as f64;
@@ -87,13 +87,14 @@ fn a_pause_neither_loses_nor_repeats_what_the_trim_took_off() {
 #[test]
 fn a_reading_that_cannot_be_used_changes_nothing_and_is_told() {
     let strange = [4.0, 5.0, 6.0].map(|at| (at, Request::Width { measured: 4.5, wanted: None }));
-    for (profile, requests, event) in
-        [("", &too_wide(4..7)[..], Event::CannotTrim), (TRIM, &strange, Event::ImplausibleWidth)]
-    {
+    for (profile, requests, refusal) in [
+        ("", &too_wide(4..7)[..], Refusal::CannotTrim),
+        (TRIM, &strange, Refusal::ImplausibleWidth),
+    ] {
         let part = Part::new(profile, &beads(1));
         let (mut cable, mut script) = (Cable::new(&part, 0), Script::new(requests));
         part.print(&mut cable, &mut script).unwrap();
-        assert!(script.time_of(event).is_some());
+        assert!(script.refusals.contains(&refusal));
         assert_eq!(cable.rig.printer.pulses(), untrimmed(1));
     }
 }

@@ -166,10 +166,7 @@ impl Device {
         if let Some(byte) = inputs.byte {
             self.receive(byte);
         }
-        let mut byte = None;
-        if inputs.ready && !self.sender.is_idle() {
-            byte = self.sender.send(self.read(self.sender.address()));
-        }
+        let byte = if inputs.ready { self.transmit() } else { None };
         let pins =
             core::mem::replace(&mut self.pins[self.oldest % LATENCY as usize], inputs.switches);
         self.oldest = (self.oldest + 1) % LATENCY as usize;
@@ -250,6 +247,15 @@ impl Device {
             Request::Stop => self.trip(fault::STOPPED),
             Request::Unknown => self.trip(fault::PROTOCOL),
         }
+    }
+
+    /// The next byte of a reply, if one is due.
+    #[inline]
+    pub fn transmit(&mut self) -> Option<u8> {
+        if self.sender.is_idle() {
+            return None;
+        }
+        self.sender.send(self.read(self.sender.address()))
     }
 
     fn act(&mut self, action: u32) {

@@ -148,14 +148,14 @@ impl Hardware {
     }
 
     /// Whether an axis has a switch at the end that it homes to.
-    pub fn can_home(&self, axis: usize) -> bool {
+    pub fn can_home(&self, axis: Axis) -> bool {
         let ends = &self.wiring.ends[axis];
         ends.switches[usize::from(ends.to_max)].is_some()
     }
 
     /// Whether an axis is a turning bed, which has no ends.
-    pub fn turns(&self, axis: usize) -> bool {
-        axis == 1 && self.kinematics.bed_turn().is_some()
+    pub fn turns(&self, axis: Axis) -> bool {
+        axis == Axis::Y && self.kinematics.bed_turn().is_some()
     }
 
     /// The level of each switch while it is active, in the order of their bits.
@@ -182,7 +182,7 @@ impl Hardware {
     pub fn steps_to_switch(&self, axis: usize, at_max: bool) -> i64 {
         let home = f64::from(self.motion.home[axis]) * self.units.resolution;
         let mut displacement = self.switch_position(axis, at_max) - home;
-        if let Some(turn) = self.kinematics.bed_turn().filter(|_| self.turns(axis)) {
+        if let Some(turn) = self.kinematics.bed_turn().filter(|_| self.turns(Axis::ALL[axis])) {
             displacement = if at_max {
                 displacement.rem_euclid(turn)
             } else {
@@ -198,7 +198,7 @@ impl Hardware {
         let is_clear = |bit: usize| {
             let [least, most] = self.range[bit % 3];
             let is_outside = !(least..=most).contains(&self.switch_position(bit % 3, bit >= 3));
-            bit >= 6 || (is_outside && !self.turns(bit % 3))
+            bit >= 6 || (is_outside && !self.turns(Axis::ALL[bit % 3]))
         };
         SwitchFlags::MIN.each((0..8).map(|bit| self.switches()[bit].is_some() && is_clear(bit)))
     }

@@ -1,6 +1,6 @@
 //! Turns a machine into the controller's registers, and degrees into its readings.
 
-use super::{Hardware, Level, Modulation, Sensor, bits};
+use super::{Axis, Hardware, Level, Modulation, Sensor, bits};
 use crate::command::{
     Command, GAIN_BITS, Heater, INTEGRAL_BITS, PARTS_PER_CELSIUS, SLOPE_BITS, Setpoint,
 };
@@ -105,11 +105,12 @@ impl Hardware {
             let rate = a_second / f64::from(SAMPLES_PER_SECOND) * FULL_SCALE;
             set(register::HOME_RATE, rate.clamp(4.0, FULL_SCALE));
             let length = match self.kinematics.bed_turn() {
-                Some(turn) if self.turns(axis) => turn,
+                Some(turn) if self.turns(Axis::ALL[axis]) => turn,
                 _ => self.switch_position(axis, true) - self.switch_position(axis, false),
             };
             // With no switch to find, it fails on the spot.
-            set(register::HOME_TRAVEL, f64::from(self.can_home(axis)) * steps(SEARCH * length));
+            let has_switch = self.can_home(Axis::ALL[axis]);
+            set(register::HOME_TRAVEL, f64::from(has_switch) * steps(SEARCH * length));
             set(register::HOME_BACK, steps(ends.backoff));
             set(register::HOME_RETURN, self.steps_to_switch(axis, ends.to_max).abs() as f64);
         }

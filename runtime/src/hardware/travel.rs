@@ -3,7 +3,7 @@
 
 use std::vec::Vec;
 
-use super::Hardware;
+use super::{Axis, Hardware};
 
 /// The longest straight record, in units, with room for rounding.
 const LONGEST_LINE: f64 = 32_000.0;
@@ -33,13 +33,21 @@ impl Hardware {
         }
     }
 
-    /// The point straight over or under `motors` at this height, or as high as the motors go.
+    /// Whether a motor moves when the nozzle goes straight up.
+    pub fn lifts(&self, motor: Axis) -> bool {
+        motor == Axis::Z || self.kinematics.shares_z()
+    }
+
+    /// How much higher the nozzle can go from a point. It is negative if the point is too high.
+    pub fn headroom(&self, motors: [i32; 3]) -> i32 {
+        let room = |motor: Axis| self.units.lattice(self.range[motor][1]) - motors[motor];
+        Axis::ALL.into_iter().filter(|&motor| self.lifts(motor)).map(room).min().unwrap_or(0)
+    }
+
+    /// The point straight over or under `motors` at this height.
     pub fn at_height(&self, motors: [i32; 3], height: i32) -> [i32; 3] {
-        let lifts = |motor: &usize| *motor == 2 || self.kinematics.shares_z();
-        let room = |motor: usize| self.units.lattice(self.range[motor][1]) - motors[motor];
-        let room = (0..3).filter(lifts).map(room).min().unwrap_or(0).max(0);
-        let rise = (height - self.height(motors)).min(room);
-        [0, 1, 2].map(|motor| motors[motor] + if lifts(&motor) { rise } else { 0 })
+        let rise = height - self.height(motors);
+        Axis::ALL.map(|motor| motors[motor] + if self.lifts(motor) { rise } else { 0 })
     }
 
     /// How far each motor goes from one point to another. A bed turns the shorter way.
@@ -56,12 +64,11 @@ impl Hardware {
         if self.kinematics.shares_z() { DELTA_FRACTION } else { 1.0 }
     }
 
-    /// Whether no motor would pass its greatest position on the way, as a carriage may near the
-    /// top.
-    pub fn can_travel(&self, from: [i32; 3], to: [i32; 3]) -> bool {
-        let Self { units, range, kinematics, .. } = self;
-        let fits = |at: &[i32; 3]| (0..3).all(|axis| at[axis] <= units.lattice(range[axis][1]));
-        !kinematics.shares_z() || self.waypoints(from, to).iter().all(fits)
+    /// The least [`Hardware::headroom`] on the way from one point to another. A delta's carriage
+    /// may be higher on the way than at either end.
+    pub fn headroom_between(&self, from: [i32; 3], to: [i32; 3]) -> i32 {
+        let on_the_way = self.waypoints(from, to).into_iter().map(|at| self.headroom(at));
+        on_the_way.fold(self.headroom(from), i32::min)
     }
 
     /// The ends of the straight records that lead from one point to another.

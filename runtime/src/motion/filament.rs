@@ -1,4 +1,4 @@
-//! Tells the host how much filament some records feed, by the sampler's own arithmetic.
+//! Tells the host how much filament records feed, by the sampler's own arithmetic.
 
 use std::boxed::Box;
 
@@ -7,17 +7,31 @@ use super::fifo::Fifo;
 use super::sampler::Sampler;
 use crate::record::Record;
 
-/// The filament that these records feed after a start or a flush, in 1/256 units, exactly.
-pub fn filament_fed(records: impl IntoIterator<Item = Record>) -> i64 {
-    let (mut fifo, mut sampler) = (Box::<Fifo>::default(), Sampler::default());
-    // Further than any job goes, so that the sampler never waits for the look-ahead.
-    let (mut distance, mut fed) = (1 << 62, 0);
-    for record in records {
-        fifo.write(record);
-        while sampler.record() != fifo.written {
-            let moved = sampler.advance(&fifo, fifo.written, distance, &mut |_| {});
-            (distance, fed) = (0, fed + moved.change[FILAMENT]);
-        }
+/// Follows the records that come after a start or a flush.
+pub struct FilamentCounter {
+    fifo: Box<Fifo>,
+    sampler: Sampler,
+    /// The distance that the sampler has yet to be given.
+    distance: i64,
+}
+
+impl Default for FilamentCounter {
+    fn default() -> Self {
+        // Further than any job goes, so that the sampler never waits for the look-ahead.
+        Self { fifo: Box::default(), sampler: Sampler::default(), distance: 1 << 62 }
     }
-    fed
+}
+
+impl FilamentCounter {
+    /// The filament that the next record feeds, in 1/256 units, exactly.
+    pub fn count(&mut self, record: Record) -> i64 {
+        self.fifo.write(record);
+        let mut fed = 0;
+        while self.sampler.record() != self.fifo.written {
+            let distance = core::mem::take(&mut self.distance);
+            let moved = self.sampler.advance(&self.fifo, self.fifo.written, distance, &mut |_| {});
+            fed += moved.change[FILAMENT];
+        }
+        fed
+    }
 }

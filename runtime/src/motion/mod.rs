@@ -31,7 +31,7 @@ pub use coupling::BeltCoupling;
 pub use fifo::FIFO_RECORDS;
 
 #[cfg(feature = "std")]
-pub use filament::filament_fed;
+pub use filament::FilamentCounter;
 pub use interpolator::MAX_STEPS_PER_SAMPLE;
 pub use smoothing::MAX_WINDOW;
 pub use trim::TRIM_BITS;

@@ -7,13 +7,13 @@ use cbml_compiler::diagnostic::{Diagnostic, FileId, Sources};
 use cbml_compiler::job::Job;
 use cbml_compiler::machine::Machine;
 use cbml_compiler::{Request as Compilation, Syntax, language};
+use cbml_host::guards;
 use cbml_runtime::command::Command;
 use cbml_runtime::record::Record;
 
-use crate::failure::{Failure, Outcome, say};
+use crate::failure::{Outcome, say};
 use crate::input::Disk;
 use crate::report::Reporter;
-use crate::sim;
 
 const NAME: &str = "<console>";
 const STOP: &str = "pause 0 s\n";
@@ -74,7 +74,7 @@ impl<'a> History<'a> {
         });
         self.show(diagnostics, &sources, file, statement).ok()?;
         let job = Job::build(&toolpath?, self.machine, &sources, file, &|_, _| {});
-        if let Err(Failure::Input(cause)) = sim::check_parts(&job, &self.machine.hardware()) {
+        if let Err(cause) = guards::check_parts(&job, &self.machine.hardware()) {
             say(&format!("error: {cause}"));
             return None;
         }

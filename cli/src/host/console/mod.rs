@@ -5,12 +5,12 @@ mod history;
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use cbml_host::{Error, Event, Journal, Report, Request, Session, User};
+use cbml_host::{Error, Request};
 
 use self::history::History;
-use super::connect::{Connection, Transport};
-use super::controls::Controls;
-use super::{explain, watcher};
+use super::connect::Connection;
+use super::manual::Manual;
+use super::{display, explain};
 use crate::failure::{Failure, Outcome, say};
 use crate::input::MachineChoice;
 use crate::report::Reporter;
@@ -35,23 +35,15 @@ pub struct Args {
     reporter: Reporter,
 }
 
-#[derive(Default)]
-struct ConsoleUser {
-    controls: Option<Controls>,
-    pressed: bool,
-    last: Option<Report>,
-}
-
 pub fn run(args: &Args) -> Outcome {
     let machine = args.machine.load(&args.reporter)?;
     let (hardware, endpoint) =
         (machine.hardware(), args.connection.find(&machine, &args.reporter)?);
-    let mut session = endpoint.open(&hardware, ConsoleUser::default(), true)?;
+    let mut manual = Manual::open(&endpoint, &hardware, true)?;
     let history = History::new(&machine, &args.reporter);
     let mut place = endpoint.name();
-    let outcome = repl(&mut session, history, &mut place);
-    endpoint.close(session.wire())?;
-    match outcome {
+    let outcome = repl(&mut manual, history, &mut place);
+    match manual.close(&endpoint, outcome)? {
         Ok(true) => Ok(()),
         Ok(false) => Err(Failure::Reported),
         Err(error @ Error::Fault(_)) => Err(explain::failure(&error, &place)),
@@ -60,12 +52,8 @@ pub fn run(args: &Args) -> Outcome {
 }
 
 /// Returns whether all was well. `place` is kept at the statement under way.
-fn repl(
-    session: &mut Session<Transport, ConsoleUser>,
-    mut history: History,
-    place: &mut String,
-) -> Result<bool, Error> {
-    session.begin()?;
+fn repl(manual: &mut Manual, mut history: History, place: &mut String) -> Result<bool, Error> {
+    manual.run(Request::Open)?;
     let by_hand = io::stdin().is_terminal();
     if by_hand {
         say(HELP);
@@ -75,7 +63,7 @@ fn repl(
         if by_hand {
             write!(io::stderr(), "{}", if statement.is_empty() { "cbml> " } else { "  ... " }).ok();
         }
-        let line = next_line(session, &lines)?;
+        let line = next_line(manual, &lines)?;
         statement += line.as_deref().unwrap_or("");
         match statement.trim() {
             "" if line.is_none() => break,
@@ -85,46 +73,43 @@ fn repl(
             text if line.is_some() && is_unfinished(text) => continue,
             text => {
                 *place = format!("`{}`", text.lines().next().unwrap_or(text));
-                match while_polling(session, || history.add(&statement))? {
-                    Some(records) => session.execute(&records)?,
+                match while_polling(manual, || history.add(&statement))? {
+                    Some(records) => manual.run(Request::Run(records))?,
                     // What follows a mistake in a script may depend on it.
                     None => all_well = by_hand,
                 }
             }
         }
-        if let Some(report) = session.user.last.filter(|_| all_well && !statement.trim().is_empty())
-        {
-            let (at, heat) = (figures::point(report.position), watcher::temperatures(&report));
+        if all_well && !statement.trim().is_empty() {
+            let status = manual.printer.status();
+            let (at, heat) = (figures::point(status.position_mm), display::temperatures(&status));
             output::print(|out| writeln!(out, "at {at}   {heat}")).ok();
         }
         history.note_typed(&std::mem::take(&mut statement));
     }
-    session.end().map(|()| all_well)
+    Ok(all_well)
 }
 
 /// Keeps the link alive while `work` is done on another thread.
 fn while_polling<T: Send>(
-    session: &mut Session<Transport, ConsoleUser>,
+    manual: &mut Manual,
     work: impl FnOnce() -> T + Send,
 ) -> Result<T, Error> {
     std::thread::scope(|scope| {
         let worker = scope.spawn(work);
         while !worker.is_finished() {
-            session.execute(&[])?;
+            manual.step()?;
         }
         Ok(worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }
 
-fn next_line(
-    session: &mut Session<Transport, ConsoleUser>,
-    lines: &Receiver<String>,
-) -> Result<Option<String>, Error> {
+fn next_line(manual: &mut Manual, lines: &Receiver<String>) -> Result<Option<String>, Error> {
     loop {
         match lines.try_recv() {
             Ok(line) => return Ok(Some(line)),
             Err(TryRecvError::Disconnected) => return Ok(None),
-            Err(TryRecvError::Empty) => session.execute(&[])?,
+            Err(TryRecvError::Empty) => drop(manual.step()?),
         }
     }
 }
@@ -162,29 +147,4 @@ fn is_unfinished(text: &str) -> bool {
         }
     }
     (depth > 0 || last == ',') && (text.len() as u64) < MAX_STATEMENT_BYTES
-}
-
-impl User for ConsoleUser {
-    fn request(&mut self) -> Option<Request> {
-        let signal = self.controls.get_or_insert_with(|| Controls::new(false)).next();
-        signal.or(std::mem::take(&mut self.pressed).then_some(Request::Cancel))
-    }
-
-    fn report(&mut self, report: &Report) {
-        self.last = Some(*report);
-    }
-
-    fn event(&mut self, event: Event) {
-        self.pressed |= event == Event::Button;
-        match event {
-            Event::Button => say("The big red button was pressed"),
-            Event::Cooled => {
-                say("The hotend is off after 10 idle minutes, and reheats for the next statement")
-            }
-            Event::Cancelling => say("Braking, with the heaters off"),
-            _ => {}
-        }
-    }
-
-    fn save(&mut self, _: &Journal) {}
 }

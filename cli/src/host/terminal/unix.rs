@@ -3,10 +3,11 @@
 use std::io::{self, IsTerminal, Read};
 use std::sync::mpsc::Sender;
 
-use cbml_host::Request;
 use rustix::termios::{self, InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
-use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
 use signal_hook::iterator::Signals;
+
+use super::controls::Input;
 
 /// While this lives, the terminal on standard input gives each key at once.
 pub struct Terminal {
@@ -44,17 +45,17 @@ pub fn is_in_background() -> bool {
     termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
-/// Turns signals into requests. If they cannot be caught they end the process, and the
-/// controller's watchdog does the rest.
-pub fn forward_signals(requests: Sender<Request>) {
-    let Ok(mut signals) = Signals::new([SIGINT, SIGTERM, SIGUSR1, SIGUSR2]) else { return };
+/// Turns signals into lines. If they cannot be caught they end the process, and the controller's
+/// watchdog does the rest.
+pub fn forward_signals(inputs: Sender<Input>, outlasts_hang_up: bool) {
+    let Ok(mut signals) = Signals::new([SIGHUP, SIGINT, SIGTERM, SIGUSR1, SIGUSR2]) else { return };
     std::thread::spawn(move || {
-        signals.forever().try_for_each(|signal| {
-            requests.send(match signal {
-                SIGUSR1 => Request::Pause,
-                SIGUSR2 => Request::Resume,
-                _ => Request::Cancel,
-            })
-        })
+        let lines = signals.forever().filter_map(|signal| match signal {
+            SIGUSR1 => Some("pause"),
+            SIGUSR2 => Some("resume"),
+            SIGHUP if outlasts_hang_up => None,
+            _ => Some("cancel"),
+        });
+        lines.map(|line| Input::Line(line.into())).try_for_each(|line| inputs.send(line))
     });
 }

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use cbml_host::Request;
 use console::{Key, Term};
 use signal_hook::consts::SIGINT;
+
+use super::controls::Input;
 
 /// How often the flag that Ctrl-C raises is looked at.
 const POLL_PERIOD: Duration = Duration::from_millis(10);
@@ -29,6 +30,9 @@ pub fn read_keys(buffer: &mut [u8]) -> io::Result<usize> {
         Key::Char(character) => character.to_string(),
         Key::ArrowUp => "\x1b[A".into(),
         Key::ArrowDown => "\x1b[B".into(),
+        Key::Enter => "\n".into(),
+        Key::Backspace => "\x7f".into(),
+        Key::Escape => "\x1b".into(),
         // No bytes would mean the end of the input.
         _ => "\0".into(),
     };
@@ -39,13 +43,14 @@ pub fn is_in_background() -> bool {
     false
 }
 
-/// Turns Ctrl-C into a request. If it cannot be caught it ends the process, and the controller's
+/// Turns Ctrl-C into a line. If it cannot be caught it ends the process, and the controller's
 /// watchdog does the rest.
-pub fn forward_signals(requests: Sender<Request>) {
+pub fn forward_signals(inputs: Sender<Input>, _: bool) {
     let pressed = Arc::new(AtomicBool::new(false));
     if signal_hook::flag::register(SIGINT, Arc::clone(&pressed)).is_ok() {
         std::thread::spawn(move || {
-            while !pressed.swap(false, Ordering::Relaxed) || requests.send(Request::Cancel).is_ok()
+            while !pressed.swap(false, Ordering::Relaxed)
+                || inputs.send(Input::Line("cancel".into())).is_ok()
             {
                 std::thread::sleep(POLL_PERIOD);
             }

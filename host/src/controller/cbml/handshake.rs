@@ -7,8 +7,8 @@ use cbml_runtime::hardware::{Drive, Hardware};
 use cbml_runtime::motion::{BeltCoupling, FIFO_RECORDS};
 use cbml_runtime::protocol::{BlockFlags, CapabilityFlags, identity, register};
 
-use crate::link::Link;
-use crate::{Error, Outcome, Wire};
+use super::link::{Link, Wire};
+use crate::error::{Error, HandshakeError, Outcome};
 
 /// Long enough for a board's boot loader, and short enough to tell the user within 5 s.
 const TIMEOUT: Duration = Duration::from_millis(3500);
@@ -19,30 +19,10 @@ const PROBE_AFTER: Duration = Duration::from_millis(500);
 /// Klipper's sync byte and its `identify`, then Marlin's `M115`. Neither changes anything.
 const FOREIGN_PROBES: &[u8] = b"\x7e\x08\x10\x01\x00\x28\x5e\x9f\x7e\nM115\n";
 
-/// What answered in place of a controller.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum HandshakeError {
-    /// Nothing at all.
-    #[error("nothing answers")]
-    Silent,
-    /// A board that went away, or announced its start and said no more.
-    #[error("the board resets when the port is opened, and did not answer afterwards")]
-    Resetting,
-    /// A firmware that takes G-code.
-    #[error("the board speaks G-code, as Marlin does")]
-    Marlin,
-    /// A microcontroller of Klipper's.
-    #[error("the board speaks Klipper's protocol")]
-    Klipper,
-    /// Bytes that mean nothing.
-    #[error("what answers is not a CBML controller")]
-    Unknown,
-}
-
 /// What a controller says of itself.
-pub(crate) struct ControllerInfo {
+pub(super) struct ControllerInfo {
     capabilities: u32,
-    /// The records of its FIFO that are used: the journal allows for no more than the model's.
+    /// The records of its FIFO that are used.
     pub capacity: u32,
     /// The same of its spool.
     pub spool: u32,
@@ -84,7 +64,7 @@ impl ControllerInfo {
     }
 }
 
-pub(crate) fn handshake<W: Wire>(link: &mut Link<W>) -> Outcome<ControllerInfo> {
+pub(super) fn handshake<W: Wire>(link: &mut Link<W>) -> Outcome<ControllerInfo> {
     let (start, tag) = (link.wire.now(), link.new_tag());
     loop {
         let answer = link.try_read(tag, register::MAGIC, register::CAPACITY + 1, RETRY);

@@ -5,14 +5,15 @@
 //! that little waits in buffers, since a hold has to go behind whatever does.
 
 use std::collections::VecDeque;
+use std::io;
 use std::time::Duration;
 
 use cbml_runtime::protocol::frame::{Decoder, encode};
 use cbml_runtime::protocol::{kind, register};
 use cbml_runtime::record::Record;
 
-use crate::status::{self, Status};
-use crate::{Error, Outcome, Wire};
+use super::status::{self, Registers};
+use crate::error::{Error, Outcome};
 
 /// The bursts that may be on their way at once, and the most messages in one. More would fill a
 /// slow round trip better, and a hold would wait behind them.
@@ -22,7 +23,7 @@ const MAX_BURST: usize = 64;
 /// longest that a hold waits in buffers. Less would take a busy computer for a full link.
 const QUEUEING: Duration = Duration::from_millis(60);
 /// The time between two reads of the status, when there is nothing to send.
-pub(crate) const POLL_PERIOD: Duration = Duration::from_millis(20);
+const POLL_PERIOD: Duration = Duration::from_millis(20);
 /// The least and the most time before a read that got no reply is followed by another.
 const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(250)];
 /// The controller is given up after this long without a reply.
@@ -32,6 +33,18 @@ const LISTEN_SLICE: Duration = Duration::from_millis(10);
 /// The most registers in one reply, and room for it.
 const MAX_READ: u8 = 32;
 const REPLY_BYTES: usize = 8 + 4 * MAX_READ as usize;
+
+/// A way to a controller, which may lose, damage, repeat and delay bytes.
+pub trait Wire {
+    /// Sends bytes. Those that find no room soon are dropped.
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
+
+    /// Appends what has come, waiting up to `wait` for the first of it.
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()>;
+
+    /// The time since some fixed moment.
+    fn now(&self) -> Duration;
+}
 
 enum Message {
     Write(u8, u32),
@@ -48,9 +61,9 @@ struct Poll {
     ends_burst: bool,
 }
 
-pub(crate) struct Link<W> {
+pub(super) struct Link<W> {
     pub wire: W,
-    pub status: Status,
+    pub status: Registers,
     /// The registers of the status that are read.
     pub watched: u8,
     /// A kind of frame that goes before each read, outside the sequence.
@@ -79,7 +92,7 @@ impl<W: Wire> Link<W> {
     pub fn new(wire: W, tag: u16) -> Self {
         Self {
             wire,
-            status: Status::default(),
+            status: Registers::default(),
             watched: status::BASE_COUNT,
             urgent: None,
             poll_period: POLL_PERIOD,
@@ -101,7 +114,7 @@ impl<W: Wire> Link<W> {
 
     /// Takes up the sequence where the controller has it.
     pub fn join(&mut self) -> Outcome {
-        self.status = Status::new(&self.read(status::FIRST, self.watched)?);
+        self.status = Registers::new(&self.read(status::FIRST, self.watched)?);
         self.first = self.status.get(register::NEXT) as u16;
         Ok(())
     }
@@ -195,7 +208,7 @@ impl<W: Wire> Link<W> {
     ) -> Outcome<Option<Vec<u32>>> {
         let mut bytes = Vec::new();
         encode(kind::READ, tag, &[first, count], &mut bytes);
-        self.wire.send(&bytes).map_err(Error::Lost)?;
+        self.wire.send(&bytes).map_err(lost)?;
         let end = self.wire.now() + wait;
         while self.wire.now() < end {
             for (answered, values) in self.listen(LISTEN_SLICE)? {
@@ -224,7 +237,7 @@ impl<W: Wire> Link<W> {
         let upto = self.first.wrapping_add(self.sent as u16);
         self.polls.push_back(Poll { tag, at, upto, stale: false, ends_burst });
         self.last_poll = at;
-        self.wire.send(&bytes).map_err(Error::Lost)
+        self.wire.send(&bytes).map_err(lost)
     }
 
     fn bursts(&self) -> usize {
@@ -235,7 +248,7 @@ impl<W: Wire> Link<W> {
     fn listen(&mut self, wait: Duration) -> Outcome<Vec<(u16, Vec<u32>)>> {
         let before = self.wire.now();
         let (mut bytes, mut replies) = (Vec::new(), Vec::new());
-        self.wire.receive(&mut bytes, wait.min(LISTEN_SLICE)).map_err(Error::Lost)?;
+        self.wire.receive(&mut bytes, wait.min(LISTEN_SLICE)).map_err(lost)?;
         for &byte in &bytes {
             if let Some(frame) = self.decoder.push(byte).filter(|frame| frame.kind == kind::REPLY) {
                 let words = frame.payload.unwrap_or(&[]).as_chunks().0;
@@ -255,11 +268,11 @@ impl<W: Wire> Link<W> {
 
     fn take(&mut self, tag: u16, values: &[u32]) -> Outcome<bool> {
         let place = self.polls.iter().position(|poll| poll.tag == tag);
-        let Some(place) = place.filter(|_| values.len() == self.watched.into()) else {
+        let Some(place) = place.filter(|_| values.len() == usize::from(self.watched)) else {
             return Ok(false);
         };
         let Some(poll) = self.polls.drain(..=place).next_back() else { return Ok(false) };
-        self.status = Status::new(values);
+        self.status = Registers::new(values);
         let next = self.status.get(register::NEXT) as u16;
         let taken = usize::from(next.wrapping_sub(self.first));
         if taken > self.queue.len() {
@@ -272,16 +285,20 @@ impl<W: Wire> Link<W> {
         let trip = self.wire.now() - poll.at;
         self.quickest = self.quickest.min(trip);
         self.retry = (2 * trip).clamp(RETRY[0], RETRY[1]);
-        let lost = !poll.stale && poll.upto.wrapping_sub(next).cast_signed() > 0;
-        if lost {
+        let is_lost = !poll.stale && poll.upto.wrapping_sub(next).cast_signed() > 0;
+        if is_lost {
             self.sent = 0;
             self.polls.iter_mut().for_each(|poll| poll.stale = true);
         }
-        if lost || trip > self.quickest + QUEUEING {
+        if is_lost || trip > self.quickest + QUEUEING {
             self.burst = (self.burst * 2 / 3).max(1);
         } else if taken >= self.burst {
             self.burst = (self.burst + 1).min(MAX_BURST);
         }
         Ok(true)
     }
+}
+
+fn lost(error: io::Error) -> Error {
+    Error::Lost(error.to_string())
 }

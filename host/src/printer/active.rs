@@ -1,0 +1,130 @@
+//! The job that a printer has, and how its journal follows the machine to a stop.
+
+use std::sync::Arc;
+
+use cbml_compiler::job::SourceLine;
+use cbml_runtime::command::Command;
+use cbml_runtime::hardware::Axis;
+
+use super::route::Route;
+use super::streaming::Streaming;
+use crate::controller::Snapshot;
+use crate::job::objects;
+use crate::job::overrides::MAX_Z_ADJUST;
+use crate::job::place::JobPosition;
+use crate::job::plan::Plan;
+use crate::job::state::Span;
+use crate::journal::{Course, Journal};
+
+pub(super) struct ActiveJob {
+    pub plan: Arc<Plan>,
+    pub journal: Journal,
+    /// `None` while the job is left.
+    pub streaming: Option<Streaming>,
+    /// Whether the nozzle has been taken off the path for a pause.
+    pub is_parked: bool,
+    /// Whether the operator has been told of the pause that the job is at.
+    pub has_asked: bool,
+}
+
+impl ActiveJob {
+    pub fn new(plan: Arc<Plan>, journal: Journal) -> Self {
+        Self { plan, journal, streaming: None, is_parked: false, has_asked: false }
+    }
+
+    /// As of the last snapshot.
+    pub fn place(&self) -> JobPosition {
+        self.streaming.as_ref().map_or(self.journal.from.place, Streaming::place)
+    }
+
+    pub fn source(&self) -> Option<SourceLine<'_>> {
+        let (place, last) = (self.place(), self.plan.records().len().checked_sub(1)?);
+        self.plan.job().source_at(place.record.min(last), place.fraction())
+    }
+
+    pub fn route<'a>(&'a self, now: &'a Snapshot) -> Route<'a> {
+        Route::new(&self.plan, &self.journal, now, self.z_target())
+    }
+
+    /// The Z adjustment that the controller should have, in mm.
+    pub fn z_target(&self) -> f64 {
+        let is_homed = self.place().record >= self.plan.unhomed_records;
+        if is_homed { self.journal.overrides.z.max(self.journal.z_floor.1) } else { 0.0 }
+    }
+
+    /// The least and the greatest Z adjustment that keep the rest of the job in range, in mm.
+    pub fn z_room(&self) -> [f64; 2] {
+        let (extent, unit) =
+            (self.plan.extent_from(self.place().record), self.plan.hardware.units.resolution);
+        let under = f64::from(extent.heights.low) * unit - self.plan.machine.axes[Axis::Z].min;
+        let over = f64::from(extent.headroom) * unit;
+        [-under.clamp(0.0, MAX_Z_ADJUST), over.clamp(0.0, MAX_Z_ADJUST)]
+    }
+
+    /// The message of the job's own pause, if it has been left at one.
+    pub fn own_pause(&self) -> Option<&str> {
+        let Command::Pause(number) = self.plan.command(self.journal.from.place.record)? else {
+            return None;
+        };
+        Some(self.plan.job().message(number))
+    }
+
+    /// The operator has resumed, which answers the pause that they were told of.
+    pub fn pass_own_pause(&mut self) {
+        if std::mem::take(&mut self.has_asked) && self.own_pause().is_some() {
+            self.journal.from.place = JobPosition::before(self.journal.from.place.record + 1);
+        }
+    }
+
+    /// Moves the place on to the end of a cancelled object that it is in. The nozzle is primed there.
+    pub fn pass_canceled(&mut self) {
+        let (from, plan) = (&mut self.journal.from, &self.plan);
+        let skipped = objects::skipped(plan, &self.journal.overrides.canceled);
+        if let Some(range) = skipped.iter().find(|range| range.contains(&from.place.record)) {
+            from.filament = from.filament.wrapping_add(plan.state_within(from.place).retracted);
+            from.place = JobPosition::before(range.end);
+        }
+    }
+
+    /// Brings the journal up to what the stream is known to have reached. Returns whether all of
+    /// the job has been sent.
+    pub fn note_progress(&mut self) -> bool {
+        let Some(streaming) = &mut self.streaming else { return false };
+        if let Course::OnPath { reached, .. } = &mut self.journal.course {
+            *reached = streaming.reached().max(*reached);
+        }
+        streaming.has_sent_all()
+    }
+
+    /// Makes the journal say exactly where the job, the nozzle and the filament are. The machine
+    /// must stand, and the controller must not go on with what it has queued.
+    pub fn note_standstill(&mut self, now: &Snapshot) {
+        let (plan, hardware) = (&self.plan, &self.plan.hardware);
+        if let Some(streaming) = self.streaming.take() {
+            let (journal, mut from) = (&mut self.journal, streaming.bookmark(now));
+            // Homing that was cut short is done again as a step of the way back.
+            if let Some(Command::Home(axes)) =
+                plan.command(from.place.record).filter(|_| now.is_homing)
+            {
+                from.place = JobPosition::before(from.place.record + 1);
+                journal.unhomed = axes;
+            }
+            (journal.from, journal.top) =
+                (from, journal.top.max(plan.state_within(from.place).top));
+            self.has_asked = false;
+        }
+        if self.journal.needs_purge {
+            // What has left the nozzle is no part of the job's filament.
+            let purged = now.filament.wrapping_sub(self.route(now).count_primed()).max(0);
+            self.journal.from.filament = self.journal.from.filament.wrapping_add(purged);
+        }
+        let height = hardware.height(now.motors) + hardware.units.lattice(now.z_adjust);
+        let (heights, filament, is_z_lost) = (Span::at(height), now.filament, now.is_z_lost);
+        self.journal.course = Course::Aside { heights, filament, is_z_lost };
+    }
+
+    pub fn finish(&mut self) {
+        self.streaming = None;
+        self.journal.from.place = JobPosition::before(self.plan.records().len());
+    }
+}
