@@ -142,7 +142,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
 
     fn advance(&mut self) -> Outcome {
         self.take_requests()?;
-        if self.controller.poll()? && self.has_controller() {
+        self.controller.poll()?;
+        // A release also renews the snapshot, so a poll that brings nothing may still hide news.
+        if self.has_controller() {
             self.watch()?;
         }
         match self.state {
