@@ -128,7 +128,7 @@ pub enum Refusal {
     /// The reading is taken for a mistake.
     #[error("a width is under half of the wanted one, or over twice it")]
     ImplausibleWidth,
-    /// A hold, a cancel, the button or the job's end came first.
+    /// A hold, a cancel, the button, the job's own pause or its end came first.
     #[error("the machine was stopped before this was done")]
     Interrupted,
     /// Its value cannot be used, for this reason.

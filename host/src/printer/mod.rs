@@ -168,6 +168,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let now = *self.controller.snapshot();
         for (notice, message) in self.monitor.watch(&now, &self.hardware) {
             self.tell_here(notice, &message);
+            if notice == Notice::Button {
+                self.refuse_resumes();
+            }
         }
         match self.state {
             State::Braking(Then::Cancel { .. } | Then::Fail) => Ok(()),

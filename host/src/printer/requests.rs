@@ -85,6 +85,17 @@ impl<C: Controller, S: Store> Printer<C, S> {
         Some(found)
     }
 
+    /// A resume that is already in the queue is no answer to what the operator has only now been
+    /// told.
+    pub(super) fn refuse_resumes(&mut self) {
+        for (label, request) in std::mem::take(&mut self.requests) {
+            match request {
+                Request::Resume => self.reply(label, Err(Refusal::Interrupted)),
+                _ => self.requests.push_back((label, request)),
+            }
+        }
+    }
+
     fn overtake(&mut self, label: String, request: Request) -> Outcome {
         let answer = match request {
             Request::Cancel if !matches!(self.state, State::Idle) => Ok(()),

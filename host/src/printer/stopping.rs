@@ -80,6 +80,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
                 format!("The job pauses{}{text}", if text.is_empty() { "" } else { ": " });
             job.has_asked = true;
             self.tell(Notice::Asked, message);
+            self.refuse_resumes();
         }
         if parks && !now.holds.button && !self.options.never_parks {
             return self.begin_task(Task::Park, steps);
