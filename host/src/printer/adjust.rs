@@ -80,9 +80,11 @@ impl<C: Controller, S: Store> Printer<C, S> {
         }
         let setting = change.setting.filter(|_| !self.controller.snapshot().holds.button);
         self.apply(change);
+        // It is in the journal, so it holds even if the step is cut short.
+        self.answer(Ok(()));
         match setting {
             Some(setting) => Ok(self.begin_task(Task::Set, vec![Step::Set(setting)])?),
-            None => self.done(),
+            None => Ok(()),
         }
     }
 
