@@ -78,6 +78,8 @@ pub struct Journal {
     pub(crate) overrides: Overrides,
     /// The lowest that the Z adjustment may go in the layer with this number, in mm.
     pub(crate) z_floor: (usize, f64),
+    /// The highest that it has been set to in that layer.
+    pub(crate) z_peak: f64,
     /// The highest that plastic may be, without the Z adjustment.
     pub(crate) top: Option<i32>,
     /// The axes that must be homed before the job goes on.
@@ -134,6 +136,7 @@ impl Journal {
             course: Course::standing(hardware.height(home)),
             overrides: Overrides::default(),
             z_floor: (0, -MAX_Z_ADJUST),
+            z_peak: -MAX_Z_ADJUST,
             top: None,
             unhomed: [false; 3],
             needs_purge: false,

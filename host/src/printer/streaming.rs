@@ -167,12 +167,15 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let (plan, place) = (&job.plan, job.place());
         let layer = plan.layer_at(place.record).filter(|it| it.number != plan.layers[0].number);
         let floor = layer.map_or((0, -MAX_Z_ADJUST), |layer| {
-            (layer.number, now.z_adjust - LOWERING * layer.height)
+            // A layer that was lowered half way through is still as high where it began.
+            let under = if job.journal.z_floor.0 == 0 { now.z_adjust } else { job.journal.z_peak };
+            (layer.number, now.z_adjust.min(under - LOWERING * layer.height))
         });
         if floor.0 != job.journal.z_floor.0 {
-            job.journal.z_floor = floor;
+            (job.journal.z_floor, job.journal.z_peak) = (floor, -MAX_Z_ADJUST);
         }
         let (target, hardware) = (job.z_target(), &job.plan.hardware);
+        job.journal.z_peak = job.journal.z_peak.max(target);
         let (Some(streaming), Course::OnPath { z_adjust, .. }) =
             (&mut job.streaming, &mut job.journal.course)
         else {
