@@ -97,8 +97,9 @@ pub(crate) enum Course {
     Aside {
         /// Where the nozzle can be, with the Z adjustment.
         heights: Span,
-        /// The least that the count of filament can be.
+        /// The least that the count of filament can be, and whether it can be more.
         filament: i32,
+        is_feeding: bool,
         /// Whether a fault may have moved Z from there.
         is_z_lost: bool,
     },
@@ -117,7 +118,7 @@ pub(crate) enum Course {
 impl Course {
     /// For a controller that has just been started with the nozzle at this height.
     pub fn standing(height: i32) -> Self {
-        Self::Aside { heights: Span::at(height), filament: 0, is_z_lost: false }
+        Self::Aside { heights: Span::at(height), filament: 0, is_feeding: false, is_z_lost: false }
     }
 }
 

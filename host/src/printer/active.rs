@@ -120,7 +120,7 @@ impl ActiveJob {
         }
         let height = hardware.height(now.motors) + hardware.units.lattice(now.z_adjust);
         let (heights, filament, is_z_lost) = (Span::at(height), now.filament, now.is_z_lost);
-        self.journal.course = Course::Aside { heights, filament, is_z_lost };
+        self.journal.course = Course::Aside { heights, filament, is_feeding: false, is_z_lost };
     }
 
     pub fn finish(&mut self) {

@@ -113,8 +113,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
                 continue;
             }
             let (heights, backlog) = (route.heights(step, &moves), moves.records.into());
-            let filament = now.filament.wrapping_add(moves.fed.min(0));
-            job.journal.course = Course::Aside { heights, filament, is_z_lost: false };
+            let (filament, is_feeding) =
+                (now.filament.wrapping_add(moves.fed.min(0)), moves.fed != 0);
+            job.journal.course = Course::Aside { heights, filament, is_feeding, is_z_lost: false };
             self.save();
             z_adjust.into_iter().for_each(|mm| self.controller.set_z_adjust(mm));
             self.state = State::Moving(Moving { task, step: Some(step), steps, backlog });

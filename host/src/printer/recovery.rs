@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use cbml_runtime::hardware::Axis;
+use cbml_runtime::hardware::{Axis, Hardware};
 
 use super::active::ActiveJob;
 use super::monitor::Monitor;
@@ -21,8 +21,8 @@ use crate::job::plan::Plan;
 use crate::journal::{Course, Journal, Store, candidates};
 use crate::request::Refusal;
 
-/// After a reset on the path, the nozzle is purged with this many mm of filament more than can have
-/// been drawn back. It makes up for what has oozed out.
+/// After a reset while the filament may have been moving, the nozzle is purged with this many mm more
+/// than can have been drawn back. It makes up for what has oozed out.
 const PURGE: f64 = 1.0;
 
 impl<C: Controller, S: Store> Printer<C, S> {
@@ -162,10 +162,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let height = hardware.units.lattice(nozzle_z.unwrap_or(candidate.shown.nozzle_z_mm));
         let state = plan.state_within(candidate.place);
         if let Course::OnPath { .. } = journal.course {
-            let lacking =
-                candidate.retracted + fine(hardware, hardware.wiring.park.retract + PURGE);
-            journal.from.filament = lacking - state.retracted;
-            (journal.course, journal.needs_purge) = (Course::standing(height), true);
+            journal.from.filament = candidate.retracted - state.retracted;
+            journal.course = Course::standing(height);
+            plan_purge(journal, hardware);
         }
         (journal.from.place, journal.top) = (candidate.place, candidate.top);
         // An axis with no switch is where the controller has counted it, if that still knows.
@@ -200,8 +199,11 @@ impl<C: Controller, S: Store> Printer<C, S> {
             return Err(Error::Unrecoverable("homing would end below the top of the part"));
         }
         let journal = &mut job.journal;
-        if let Course::Aside { filament, .. } = journal.course {
+        if let Course::Aside { filament, is_feeding, .. } = journal.course {
             journal.from.filament = journal.from.filament.wrapping_sub(filament);
+            if is_feeding {
+                plan_purge(journal, &hardware);
+            }
         }
         journal.unhomed =
             Axis::ALL.map(|axis| journal.unhomed[axis] || axes[axis] && state.known[axis]);
@@ -245,4 +247,11 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let is_busy = now.is_running && now.fault.is_none() && !self.options.reset;
         if is_busy { Err(Error::Busy) } else { Ok(()) }
     }
+}
+
+/// For a journal that counts the filament as far back as it can be. It may be further forward, so it
+/// is made up for away from the part.
+fn plan_purge(journal: &mut Journal, hardware: &Hardware) {
+    let more = fine(hardware, hardware.wiring.park.retract + PURGE);
+    (journal.from.filament, journal.needs_purge) = (journal.from.filament.wrapping_add(more), true);
 }
