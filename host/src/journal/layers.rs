@@ -106,7 +106,8 @@ fn in_layer(
             let likely = lowest_bead.unwrap_or(all.low);
             let next_start =
                 next.map(|next| hardware.height(plan.state_at(next.beads.start).position));
-            let certain = to_last_bead.high - all.low + z_adjust.high - z_adjust.low <= same
+            let certain = !hardware.mixes_z()
+                && to_last_bead.high - all.low + z_adjust.high - z_adjust.low <= same
                 && all.high <= next_start.unwrap_or(likely).max(likely) + same;
             (all.plus(z_adjust), likely + z_adjust.low, certain)
         }

@@ -100,7 +100,7 @@ pub(crate) enum Course {
         /// The least that the count of filament can be, and whether it can be more.
         filament: i32,
         is_feeding: bool,
-        /// Whether a fault may have moved Z from there.
+        /// Whether a sudden stop may have moved Z from there.
         is_z_lost: bool,
     },
     /// The job's stream, from the journal's place.

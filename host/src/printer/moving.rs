@@ -115,7 +115,10 @@ impl<C: Controller, S: Store> Printer<C, S> {
             let (heights, backlog) = (route.heights(step, &moves), moves.records.into());
             let (filament, is_feeding) =
                 (now.filament.wrapping_add(moves.fed.min(0)), moves.fed != 0);
-            job.journal.course = Course::Aside { heights, filament, is_feeding, is_z_lost: false };
+            // A reset would stop it at once.
+            let is_z_lost =
+                job.plan.hardware.mixes_z() && (moves.at != now.motors || step == Step::Home);
+            job.journal.course = Course::Aside { heights, filament, is_feeding, is_z_lost };
             self.save();
             z_adjust.into_iter().for_each(|mm| self.controller.set_z_adjust(mm));
             self.state = State::Moving(Moving { task, step: Some(step), steps, backlog });

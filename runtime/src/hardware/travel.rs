@@ -38,6 +38,11 @@ impl Hardware {
         motor == Axis::Z || self.kinematics.shares_z()
     }
 
+    /// Whether steps that X loses in a sudden stop move Z too.
+    pub fn mixes_z(&self) -> bool {
+        self.motion.coupling.couples(Axis::Z as usize)
+    }
+
     /// How much higher the nozzle can go from a point. It is negative if the point is too high.
     pub fn headroom(&self, motors: [i32; 3]) -> i32 {
         let room = |motor: Axis| self.units.lattice(self.range[motor][1]) - motors[motor];

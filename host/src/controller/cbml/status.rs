@@ -34,7 +34,7 @@ impl Registers {
         let (is_running, fault) = (state.contains(StateFlags::RUNNING), self.fault());
         let moves_z = |fault: Fault| {
             let has_let_go = !fault.is_harmless() && !state.contains(StateFlags::MOTORS);
-            fault.is_of_z() || has_let_go || hardware.motion.coupling.couples(Axis::Z as usize)
+            fault.is_of_z() || has_let_go || hardware.mixes_z()
         };
         let nearest = |axis: Axis| {
             let fine = self.get(register::POSITION + axis as u8).cast_signed();
