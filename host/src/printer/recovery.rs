@@ -173,13 +173,21 @@ impl<C: Controller, S: Store> Printer<C, S> {
         Ok(self.restart(hardware.at_height(around, height))?)
     }
 
-    /// For a job that has laid no part yet.
+    /// For a job that has laid no part yet, so that Z can be homed too.
     fn start_over(&mut self) -> Outcome {
         let Some(job) = &mut self.job else { return Ok(()) };
         if !job.plan.unhomed.is_empty() {
             return Err(Error::Unrecoverable(
                 "it never homes, so the nozzle's place would be a guess",
             ));
+        }
+        let (hardware, journal) = (&job.plan.hardware, &mut job.journal);
+        if matches!(journal.course, Course::Aside { .. }) {
+            // The job's own start would not make up for filament that was drawn back in a pause.
+            let is_homed = job.plan.state_within(journal.from.place).known[Axis::Z];
+            journal.unhomed[Axis::Z] |= is_homed && hardware.can_home(Axis::Z);
+            let home = hardware.motion.home;
+            return self.restart(home);
         }
         let old = std::mem::replace(&mut job.journal, Journal::new(&job.plan, 0));
         let journal = &mut job.journal;
