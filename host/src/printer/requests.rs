@@ -66,6 +66,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let is_free = match (&self.state, &self.requests.front()?.1) {
             // The controller is not this printer's yet, but will be within a moment.
             (State::Braking(Then::Start | Then::Recover), _) => return None,
+            (State::Idle | State::Asking(_), _) => true,
             (State::Braking(_), _) => false,
             (State::Moving(moving), _) if moving.task != Task::Back => false,
             // A change would have homing begin again.
