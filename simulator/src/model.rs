@@ -5,7 +5,7 @@ use cbml_runtime::drive::{DriveCommands, STROBES_PER_SAMPLE};
 use cbml_runtime::motion::MAX_STEPS_PER_SAMPLE;
 use cbml_runtime::protocol::{BlockFlags, OptionFlags, modulation, register};
 
-use crate::{Controller, Motors};
+use crate::{Controller, Motors, Rig};
 
 const STROBES_PER_SLOT: i32 = STROBES_PER_SAMPLE as i32 / MAX_STEPS_PER_SAMPLE;
 const CLOCKS_PER_TICK: u32 = 48_000;
@@ -75,6 +75,10 @@ impl Controller for Device {
             *duty = (on * u32::from(u16::MAX) / CLOCKS_PER_TICK) as u16;
         }
         Outputs { duty: [duties[0], duties[1]], part_fan: duties[2], ..outputs }
+    }
+
+    fn tick(rig: &mut Rig<Self>, elapsed: u16) {
+        rig.run_tick(elapsed);
     }
 
     fn reset(&mut self) {

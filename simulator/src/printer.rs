@@ -342,7 +342,7 @@ impl Printer {
     }
 
     /// Moves a motor forward by so many steps, for which it has had no pulses.
-    fn shift(&mut self, motor: usize, steps: i64) {
+    pub fn shift(&mut self, motor: usize, steps: i64) {
         match &mut self.motors {
             _ if steps == 0 => return,
             Some(motors) if motors.position(motor).is_some() => {

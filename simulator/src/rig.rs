@@ -14,7 +14,7 @@ use crate::{FaultKind, Motors, Printer, Row, at_nozzle};
 const WARMING: u32 = 8192;
 
 /// The model of the controller, or the real design in a simulator.
-pub trait Controller {
+pub trait Controller: Sized {
     /// Runs one sample.
     fn sample(&mut self, inputs: &Inputs) -> Outputs;
 
@@ -44,6 +44,12 @@ pub trait Controller {
     #[inline]
     fn take(&mut self, inbox: &mut VecDeque<u8>) -> Option<u8> {
         inbox.pop_front()
+    }
+
+    /// Does [`Rig::tick`]. Generic code is compiled with its caller, so a controller that overrides
+    /// this with the same body is as fast in an unoptimised test as in this crate.
+    fn tick(rig: &mut Rig<Self>, elapsed: u16) {
+        rig.run_tick(elapsed);
     }
 }
 
@@ -111,6 +117,10 @@ impl<C: Controller> Rig<C> {
 
     /// Runs a millisecond, in which `elapsed` milliseconds pass for the host.
     pub fn tick(&mut self, elapsed: u16) {
+        C::tick(self, elapsed);
+    }
+
+    pub(crate) fn run_tick(&mut self, elapsed: u16) {
         if self.printer.has_within(FaultKind::Reset, 1) {
             self.reset();
         }
