@@ -40,7 +40,7 @@ pub(super) enum Step {
     Lift,
     /// Homes the axes that the journal names.
     Home,
-    /// Goes down far enough that the Z adjustment stays in range.
+    /// Goes up or down far enough that the Z adjustment stays in range.
     MakeRoom,
     /// Waits until the controller has made the Z adjustment. Starting or homing Z undoes it.
     AdjustZ,
@@ -69,12 +69,15 @@ pub(super) struct Route<'a> {
     state: JobState,
     /// The Z adjustment that the job goes on with, in mm.
     z_target: f64,
+    /// The nozzle's least height, in mm.
+    least_z: f64,
 }
 
 impl<'a> Route<'a> {
     pub fn new(plan: &'a Plan, journal: &'a Journal, now: &'a Snapshot, z_target: f64) -> Self {
         let state = plan.state_within(journal.from.place);
-        Self { hardware: &plan.hardware, journal, now, state, z_target }
+        let least_z = plan.machine.axes[Axis::Z].min;
+        Self { hardware: &plan.hardware, journal, now, state, z_target, least_z }
     }
 
     pub fn to_park(&self) -> Vec<Step> {
@@ -155,7 +158,8 @@ impl<'a> Route<'a> {
             }
             Step::MakeRoom if self.knows(Axis::Z) => {
                 let room = hardware.headroom(moves.at) - hardware.units.lattice(self.z_target);
-                moves.go_to_height(moves.height() + room.min(0));
+                let least = hardware.units.lattice(self.least_z - self.z_target.min(0.0));
+                moves.go_to_height(moves.height().max(least).min(moves.height() + room));
             }
             Step::Park if self.knows_all() => {
                 let [x, y] = hardware.wiring.park.at;
