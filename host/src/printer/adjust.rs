@@ -74,6 +74,20 @@ impl<C: Controller, S: Store> Printer<C, S> {
         self.done()
     }
 
+    /// A place that is earlier than the one at which the Z adjustment was made may have less room.
+    pub(super) fn fit_z_adjust(&mut self) {
+        let Some(job) = &mut self.job else { return };
+        let ([least, most], old) = (job.z_room(), job.journal.overrides.z);
+        job.journal.overrides.z = old.clamp(least, most);
+        let [old, new] = [old, job.journal.overrides.z].map(|mm| json::round(mm, 3));
+        if new != old {
+            let text = format!(
+                "warning: to keep the rest of the job in range, the Z adjustment is now {new} mm, and not {old}"
+            );
+            self.tell(Notice::Warning, text);
+        }
+    }
+
     fn change(&mut self, change: Change) -> Handled {
         if !matches!(self.state, State::Waiting) {
             return Ok(self.brake(Brake::Hold, Then::Change(change))?);

@@ -64,8 +64,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
         self.answer(Ok(()));
         let Some(job) = &mut self.job else { return Ok(()) };
         job.journal.mark = mark;
-        let [least, most] = job.z_room();
-        job.journal.overrides.z = job.journal.overrides.z.clamp(least, most);
+        self.fit_z_adjust();
         self.rejoin()
     }
 

@@ -1,5 +1,6 @@
 //! What follows once the machine has braked, and the one way back into a job.
 
+use super::active::ActiveJob;
 use super::moving::Task;
 use super::{Printer, State, Then};
 use crate::controller::{Brake, Controller};
@@ -101,11 +102,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
     /// where. With `waits`, the heaters are brought up to the job's temperatures first.
     pub(super) fn go_back(&mut self, waits: bool) -> Outcome {
         let (now, obstacle) = (*self.controller.snapshot(), self.obstacle());
+        self.job.iter_mut().for_each(ActiveJob::pass_canceled);
+        self.fit_z_adjust();
         let Some(job) = &mut self.job else { return Ok(()) };
-        job.pass_canceled();
-        // A place that is earlier than the one at which it was made may have less room.
-        let [least, most] = job.z_room();
-        job.journal.overrides.z = job.journal.overrides.z.clamp(least, most);
         if obstacle.is_none() && job.own_pause().is_none() {
             job.is_parked = false;
             let steps = job.route(&now).back(waits);
