@@ -131,6 +131,22 @@ fn each_crate_names_only_the_modules_that_it_may_know() {
 }
 
 #[test]
+fn only_the_hosts_driver_and_its_simulated_wires_know_the_protocol() {
+    let folder = root().join("host/src");
+    let knows = |path: &Path| {
+        let named = imports::paths(&fs::read_to_string(path).unwrap());
+        named.iter().any(|it| it[0] == "cbml_runtime" && ["protocol", "device"].contains(&&*it[1]))
+    };
+    let (own, others): (Vec<_>, Vec<_>) = imports::sources(&folder).into_iter().partition(|path| {
+        ["controller/cbml", "sim.rs", "simulated.rs"]
+            .iter()
+            .any(|it| path.starts_with(folder.join(it)))
+    });
+    assert!(own.iter().any(|path| knows(path)), "the imports are found");
+    assert_eq!(others.iter().find(|path| knows(path)), None);
+}
+
+#[test]
 fn the_compilers_modules_form_one_direction_and_its_files_no_circle() {
     let graph = imports::graph_of(&root().join("compiler/src"));
     let rank = |file: &str| {

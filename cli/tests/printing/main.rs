@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod adjustments;
 mod bench;
 mod corexz;
 mod drives;
@@ -9,6 +10,7 @@ mod feedback;
 mod heat;
 mod homing;
 mod link;
+mod operating;
 mod pauses;
 mod ports;
 mod process;

@@ -37,6 +37,7 @@ fn in_a_terminal_a_job_is_paused_resumed_cancelled_and_then_carried_on() {
         ("r", "Resumed"),
         ("", "printing"),
         ("+", "speed 110 %"),
+        (":hotend 205\r", "/205 C"),
         ("\x03", "heaters are off"),
     ] {
         terminal.type_in(keys);

@@ -1,6 +1,6 @@
 //! What an operator has changed of a job, and how that changes its records.
 
-use cbml_runtime::command::{Command, MotionLimits, Rate, Wait};
+use cbml_runtime::command::{Command, FilamentMove, MotionLimits, Rate, Wait};
 use cbml_runtime::record::{Curve, MIN_LIMIT};
 use serde::{Deserialize, Serialize};
 
@@ -60,6 +60,13 @@ impl Overrides {
         match (command, Setting::of(command).and_then(own).filter(|own| record < own.1.until)) {
             (Command::Limits(limits), _) => Command::Limits(self.limits(limits, true)),
             (Command::Filament(filament, limits), _) => {
+                let filament = FilamentMove {
+                    speed: scaled(filament.speed, self.slowdown),
+                    accel: scaled(filament.accel, self.slowdown.powi(2)),
+                    start_limit: self.slowed(filament.start_limit),
+                    end_limit: self.slowed(filament.end_limit),
+                    ..filament
+                };
                 Command::Filament(filament, self.limits(limits, true))
             }
             (Command::Temperature { wait, .. }, Some((setting, own))) => {
@@ -74,10 +81,6 @@ impl Overrides {
     /// melts all that it can. A wipe keeps the job's flow, since a prime gives back what it draws.
     pub fn limits(&self, limits: MotionLimits, is_for_beads: bool) -> MotionLimits {
         let flow = if is_for_beads { self.flow } else { 1.0 };
-        let scaled = |rate: Rate, factor: f64| match factor == 1.0 {
-            true => rate,
-            false => Rate::at_most((f64::from(rate.value()) * factor).ceil() as u32),
-        };
         MotionLimits {
             travel: scaled(limits.travel, self.slowdown),
             print: scaled(limits.print, self.slowdown),
@@ -90,8 +93,16 @@ impl Overrides {
 
     /// A curve of the job, as it is sent.
     pub fn curve(&self, curve: Curve) -> Curve {
-        let scaled = |limit: u16| ((f64::from(limit) * self.slowdown) as u16).max(MIN_LIMIT);
-        let start_limit = scaled(curve.start_limit) & !1 | u16::from(curve.is_capped());
-        Curve { start_limit, end_limit: scaled(curve.end_limit), ..curve }
+        let start_limit = self.slowed(curve.start_limit) & !1 | u16::from(curve.is_capped());
+        Curve { start_limit, end_limit: self.slowed(curve.end_limit), ..curve }
     }
+
+    fn slowed(&self, limit: u16) -> u16 {
+        ((f64::from(limit) * self.slowdown) as u16).max(MIN_LIMIT)
+    }
+}
+
+/// A factor of 1 keeps the rate's very bits.
+fn scaled(rate: Rate, factor: f64) -> Rate {
+    if factor == 1.0 { rate } else { Rate::at_most((f64::from(rate.value()) * factor) as u32) }
 }
