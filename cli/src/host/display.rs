@@ -14,6 +14,9 @@ const JSON_PERIOD: Duration = Duration::from_millis(250);
 const LOG_PERIOD: Duration = Duration::from_secs(10);
 /// The seconds that the temperatures take to settle, once the controller has its settings.
 const SETTLING: f64 = 0.4;
+/// The lines whose effect the status or a notice shows, so that people need no other answer.
+const SELF_EVIDENT: [&str; 9] =
+    ["pause", "hold", "resume", "cancel", "faster", "slower", "z", "save", "width"];
 
 pub struct Display {
     pub screen: Screen,
@@ -67,26 +70,10 @@ impl Display {
                 self.tell(&Event::Notice { event, message: message.clone() }, &message);
             }
             Event::Ok { ref request } if request.is_empty() => {}
-            // The status shows what a key did, but not what a line did.
-            Event::Ok { ref request } if !self.json => {
-                if !matches!(
-                    request.split(' ').next(),
-                    Some(
-                        "pause"
-                            | "hold"
-                            | "resume"
-                            | "cancel"
-                            | "faster"
-                            | "slower"
-                            | "z"
-                            | "width"
-                            | "save"
-                    )
-                ) {
-                    self.screen.note(&format!("done: {request}"));
-                }
-            }
             _ if self.json => self.json(&event),
+            Event::Ok { request } if !SELF_EVIDENT.iter().any(|word| request.starts_with(word)) => {
+                self.screen.note(&format!("done: {request}"))
+            }
             _ => {}
         }
     }

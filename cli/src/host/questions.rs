@@ -61,7 +61,7 @@ fn describe(layer: &PossibleLayer) -> String {
         [layer.z_mm, layer.nozzle_z_mm, low, high].map(|mm| rounded(mm, 3));
     let doubt = match layer.certain {
         true => String::new(),
-        false if low == high => ", but a sudden stop may have moved it".into(),
+        false if low == high => ", but it may have been moved from there".into(),
         false => format!(", but it may be anywhere from Z {low} to {high} mm"),
     };
     match layer.layer {

@@ -139,3 +139,18 @@ fn a_spiral_goes_on_from_within_its_turn_and_never_under_its_true_height() {
     let too_high = cable.rig.printer.pulses()[2] - part.end().steps[2];
     assert!((0..200).contains(&too_high), "{too_high}");
 }
+
+#[test]
+fn a_height_is_no_longer_certain_once_another_job_has_had_the_machine() {
+    let part = Part::new("", &laps(8, 20.0));
+    let (mut cable, mut script) = (Cable::new(&part, 0), Script::new(&[(3.7, Request::Cancel)]));
+    part.print(&mut cable, &mut script).unwrap_err();
+    Part::new("", "move (0, 0, 9)").print(&mut cable, &mut Script::default()).unwrap();
+    let height = cable.rig.printer.pulses()[2] as f64 / 400.0;
+    let answer = |layers: &[PossibleLayer]| {
+        assert!(layers.len() == 1 && !layers[0].certain, "{layers:?}");
+        Some((layers[0].layer, Some(height)))
+    };
+    part.resume_at(&mut cable, &mut script, answer).unwrap();
+    assert_eq!(cable.rig.printer.pulses()[..3], part.end().steps[..3]);
+}

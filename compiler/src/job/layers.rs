@@ -51,12 +51,10 @@ impl Job {
             starts.push(mark);
             if !is_marked || rise > GREATEST_HEIGHT {
                 // One turn of a wavy ring may climb that far too, and run a little past its start.
-                starts.extend(
-                    Some(unmarked_starts(own))
-                        .filter(|it| !is_marked || it.len() > 1)
-                        .into_iter()
-                        .flatten(),
-                );
+                let found = unmarked_starts(own);
+                if !is_marked || found.len() > 1 {
+                    starts.extend(found);
+                }
             }
         }
 

@@ -14,9 +14,8 @@ use crate::error::Outcome;
 /// A driver. No call waits for the machine to move or to heat, so none takes longer than a few
 /// round trips of the link.
 pub trait Controller {
-    /// Exchanges what is due with the controller, waiting a few milliseconds at most. Returns
-    /// whether the snapshot is new.
-    fn poll(&mut self) -> Outcome<bool>;
+    /// Exchanges what is due with the controller, waiting a few milliseconds at most.
+    fn poll(&mut self) -> Outcome;
 
     /// The machine as of the last poll.
     fn snapshot(&self) -> &Snapshot;

@@ -43,12 +43,19 @@ impl JournalFolder {
         }
     }
 
-    /// The files that can be read. Any other is of no use, whichever print it was of.
-    fn entries(&self) -> Vec<(PathBuf, Entry)> {
+    /// The files that can be read, and why another cannot.
+    fn entries(&self) -> (Vec<(PathBuf, Entry)>, Option<Error>) {
         let files = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        let paths = files.map(|file| file.path());
-        let paths = paths.filter(|path| path.extension().is_some_and(|it| it == "json"));
-        paths.filter_map(|path| read(&path).ok()?.map(|entry| (path, entry))).collect()
+        let (mut entries, mut unread) = (Vec::new(), None);
+        for path in
+            files.map(|file| file.path()).filter(|it| it.extension() == Some("json".as_ref()))
+        {
+            match read(&path) {
+                Ok(entry) => entries.extend(entry.map(|entry| (path, entry))),
+                Err(error) => unread = Some(error),
+            }
+        }
+        (entries, unread)
     }
 }
 
@@ -60,7 +67,7 @@ impl Store for JournalFolder {
         if let Some(path) = self.path.as_ref().filter(|_| self.is_named) {
             return Ok(read(path)?.map(|entry| entry.journal));
         }
-        let mut entries = self.entries();
+        let (mut entries, unread) = self.entries();
         entries.retain(|(_, it)| it.journal.checksum == checksum || it.job == self.job);
         let has_mark = |entry: &Entry| Some(entry.journal.mark) == mark;
         let rank = |entry: &Entry| {
@@ -68,7 +75,10 @@ impl Store for JournalFolder {
         };
         let best = entries.iter().map(|(_, entry)| rank(entry)).max();
         entries.retain(|(_, entry)| Some(rank(entry)) == best);
-        if entries.len() > 1 {
+        if let Some(error) = unread.filter(|_| entries.is_empty()) {
+            // It may have been this job's.
+            return Err(error);
+        } else if entries.len() > 1 {
             let each =
                 entries.iter().map(|(path, it)| format!("{} of {}", path.display(), it.port));
             let list = each.collect::<Vec<_>>().join(", ");

@@ -44,8 +44,9 @@ pub(crate) struct Candidate {
     pub retracted: i32,
 }
 
-/// In order. It is empty if no layer can have been begun.
-pub(crate) fn candidates(plan: &Plan, journal: &Journal) -> Vec<Candidate> {
+/// In order. It is empty if no layer can have been begun. With `is_disturbed`, the nozzle may have
+/// been moved since the journal was saved.
+pub(crate) fn candidates(plan: &Plan, journal: &Journal, is_disturbed: bool) -> Vec<Candidate> {
     let (reached, horizon) = journal.window();
     // The controller cannot pass a pause without the host, which would have written that down.
     let is_pause = |&at: &usize| matches!(plan.command(at), Some(Command::Pause(_)));
@@ -56,6 +57,10 @@ pub(crate) fn candidates(plan: &Plan, journal: &Journal) -> Vec<Candidate> {
     let mut found: Vec<_> = layers
         .map(|(index, layer)| in_layer(plan, journal, layer, plan.layers.get(index + 1), end))
         .collect();
+    for Candidate { shown, .. } in &mut found {
+        // A machine that homes upward with all its motors finds its height by itself.
+        shown.certain = (shown.certain && !is_disturbed) || plan.hardware.kinematics.shares_z();
+    }
     if *numbers.start() == 0 && !found.is_empty() {
         let (z_mm, nozzle_z_mm, nozzle_range_mm) = Default::default();
         let shown = PossibleLayer { layer: 0, z_mm, nozzle_z_mm, nozzle_range_mm, certain: true };
@@ -117,8 +122,7 @@ fn in_layer(
         z_mm: layer.z + journal.overrides.z,
         nozzle_z_mm: mm(likely),
         nozzle_range_mm: [heights.low, heights.high].map(mm),
-        // A machine that homes upward with all its motors finds its height by itself.
-        certain: certain || hardware.kinematics.shares_z(),
+        certain,
     };
     Candidate { shown, place, top, retracted }
 }

@@ -143,7 +143,6 @@ impl<C: Controller, S: Store> Printer<C, S> {
     fn advance(&mut self) -> Outcome {
         self.take_requests()?;
         self.controller.poll()?;
-        // A release also renews the snapshot, so a poll that brings nothing may still hide news.
         if self.has_controller() {
             self.watch()?;
         }

@@ -91,7 +91,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
         // It may have tripped while it braked.
         self.check_fault()?;
         let Some(job) = self.job.as_mut().filter(|job| mark == Some(job.journal.mark)) else {
-            return self.ask(true);
+            return self.ask(mark);
         };
         if now.has_ended {
             self.attach();
@@ -116,14 +116,17 @@ impl<C: Controller, S: Store> Printer<C, S> {
         } else if is_z_known || homes_z {
             self.restart(origin)
         } else {
-            self.ask(false)
+            self.ask(mark)
         }
     }
 
-    /// Asks where the nozzle is, unless the bed must still be empty.
-    fn ask(&mut self, was_reset: bool) -> Outcome {
+    /// Asks where the nozzle is, unless the bed must still be empty. `mark` is the controller's.
+    fn ask(&mut self, mark: Option<u32>) -> Outcome {
         let Some(job) = &mut self.job else { return Ok(()) };
-        let (found, hardware) = (candidates(&job.plan, &job.journal), &job.plan.hardware);
+        let (hardware, was_reset) = (&job.plan.hardware, mark != Some(job.journal.mark));
+        // A console or another job has had the machine since, and may have moved it anywhere.
+        let is_disturbed = was_reset && mark.is_some();
+        let found = candidates(&job.plan, &job.journal, is_disturbed);
         if found.is_empty() {
             return self.start_over();
         } else if was_reset && !(hardware.can_home(Axis::X) && hardware.can_home(Axis::Y)) {

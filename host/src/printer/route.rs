@@ -16,7 +16,8 @@ use crate::job::state::{JobState, Setting, Settings, Span};
 use crate::journal::Journal;
 use crate::request::Refusal;
 
-/// The speed at which filament is fed into the air, in mm/s. It is drawn back at that of a retract.
+/// The speed at which filament is fed into the air, in mm/s, if the hotend melts that much. It is
+/// drawn back at that of a retract.
 const FEED_SPEED: f64 = 3.0;
 /// A hotend that is cooling must be this far over the least temperature to move filament, in C.
 const COOLING_MARGIN: f64 = 2.0;
@@ -71,13 +72,23 @@ pub(super) struct Route<'a> {
     z_target: f64,
     /// The nozzle's least height, in mm.
     least_z: f64,
+    feed_speed: f64,
 }
 
 impl<'a> Route<'a> {
     pub fn new(plan: &'a Plan, journal: &'a Journal, now: &'a Snapshot, z_target: f64) -> Self {
         let state = plan.state_within(journal.from.place);
         let least_z = plan.machine.axes[Axis::Z].min;
-        Self { hardware: &plan.hardware, journal, now, state, z_target, least_z }
+        let melt = plan.machine.extruder.max_volumetric_flow / plan.hardware.filament_area;
+        Self {
+            hardware: &plan.hardware,
+            journal,
+            now,
+            state,
+            z_target,
+            least_z,
+            feed_speed: FEED_SPEED.min(melt),
+        }
     }
 
     pub fn to_park(&self) -> Vec<Step> {
@@ -170,9 +181,9 @@ impl<'a> Route<'a> {
                 }
             }
             Step::Purge if journal.needs_purge && to_rest > 0 && self.can_extrude() => {
-                moves.feed(self.count_primed().wrapping_sub(self.now.filament), FEED_SPEED)
+                moves.feed(self.count_primed().wrapping_sub(self.now.filament), self.feed_speed)
             }
-            Step::Feed(mm) if mm > 0.0 => moves.feed(fine(hardware, mm), FEED_SPEED),
+            Step::Feed(mm) if mm > 0.0 => moves.feed(fine(hardware, mm), self.feed_speed),
             Step::Feed(mm) => moves.move_filament(fine(hardware, mm)),
             Step::Jog(to) => moves.travel(to),
             Step::Cross => {

@@ -130,9 +130,9 @@ fn frame_kind(how: Brake) -> u8 {
 }
 
 impl<W: Wire> Controller for CbmlController<W> {
-    fn poll(&mut self) -> Outcome<bool> {
+    fn poll(&mut self) -> Outcome {
         if !self.link.pump()? {
-            return Ok(false);
+            return Ok(());
         }
         let new = self.link.status.snapshot(&self.hardware);
         let has_forgotten = !new.is_running && !new.has_ended && new.fault.is_none();
@@ -144,7 +144,7 @@ impl<W: Wire> Controller for CbmlController<W> {
         let is_drained = self.link.is_current() && new.record == self.next_number;
         self.drained = if is_drained { self.drained.saturating_add(1) } else { 0 };
         self.snapshot = new;
-        self.keep_braking().map(|()| true)
+        self.keep_braking()
     }
 
     fn snapshot(&self) -> &Snapshot {
