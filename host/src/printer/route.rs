@@ -127,6 +127,8 @@ impl<'a> Route<'a> {
             steps.push(Step::Retract);
             steps.extend(HOME);
         }
+        // Homing may end over the part, as a delta's does, and so may a jog.
+        steps.extend(self.journal.needs_purge.then_some(Step::Park));
         steps.push(Step::Heat(Heater::Bed));
         if is_away {
             steps.extend([Step::Purge, Step::Retract, Step::Cross]);
@@ -180,8 +182,9 @@ impl<'a> Route<'a> {
                     moves.cross(place, moves.height());
                 }
             }
-            Step::Purge if journal.needs_purge && to_rest > 0 && self.can_extrude() => {
-                moves.feed(self.count_primed().wrapping_sub(self.now.filament), self.feed_speed)
+            Step::Purge if journal.needs_purge && self.can_extrude() => {
+                let lacking = self.count_primed().wrapping_sub(self.now.filament);
+                moves.feed(lacking.max(0), self.feed_speed)
             }
             Step::Feed(mm) if mm > 0.0 => moves.feed(fine(hardware, mm), self.feed_speed),
             Step::Feed(mm) => moves.move_filament(fine(hardware, mm)),
