@@ -101,6 +101,9 @@ pub enum Refusal {
     /// It would start a job.
     #[error("a job is under way; cancel it first")]
     Busy,
+    /// The queue is full.
+    #[error("too many requests are waiting; send more only once those have been answered")]
+    TooMany,
     /// The button is pressed.
     #[error("the big red button is down; release it first")]
     ButtonDown,

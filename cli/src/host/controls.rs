@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use super::lines;
 use super::terminal::{self, Terminal};
@@ -13,6 +13,8 @@ pub const KEYS: &str =
 
 /// A longer line is no request, whatever it begins with.
 const MAX_LINE_BYTES: usize = 1024;
+/// The most lines that are read ahead, and that are passed on between two steps of the printer.
+const BATCH: usize = 256;
 const CONTROL_C: u8 = 3;
 const ESCAPE: u8 = 0x1B;
 const BACKSPACES: [u8; 2] = [0x08, 0x7F];
@@ -26,8 +28,10 @@ pub enum Input {
 
 /// While this lives, signals do not end the process, and a terminal gives each key at once.
 pub struct Controls {
+    /// Signals have a channel of their own, so that no flood of lines can hold them up.
+    signals: Receiver<Input>,
     inputs: Receiver<Input>,
-    sender: Sender<Input>,
+    sender: SyncSender<Input>,
     /// Whether standard input has nothing more to give.
     closed: Arc<AtomicBool>,
     terminal: Option<Terminal>,
@@ -36,9 +40,9 @@ pub struct Controls {
 impl Controls {
     /// Takes signals, and leaves standard input alone. A hang-up cancels, unless this `outlasts` it.
     pub fn new(outlasts: bool) -> Self {
-        let (sender, inputs) = mpsc::channel();
-        terminal::forward_signals(sender.clone(), outlasts);
-        Self { inputs, sender, closed: Arc::new(AtomicBool::new(true)), terminal: None }
+        let ((signaller, signals), (sender, inputs)) = (mpsc::channel(), mpsc::sync_channel(BATCH));
+        terminal::forward_signals(signaller, outlasts);
+        Self { signals, inputs, sender, closed: Arc::new(AtomicBool::new(true)), terminal: None }
     }
 
     /// Takes standard input too.
@@ -56,13 +60,14 @@ impl Controls {
         });
     }
 
-    pub fn next(&self) -> Option<Input> {
-        self.inputs.try_recv().ok()
+    /// What has come, up to a batch of it.
+    pub fn take(&self) -> impl Iterator<Item = Input> {
+        self.inputs.try_iter().take(BATCH).chain(self.signals.try_iter())
     }
 
     /// Whether a signal has asked for a cancel. All other input is dropped.
     pub fn is_cancelled(&self) -> bool {
-        self.inputs.try_iter().any(|input| input == Input::Line("cancel".into()))
+        self.take().any(|input| input == Input::Line("cancel".into()))
     }
 
     pub fn has_keys(&self) -> bool {
@@ -74,7 +79,7 @@ impl Controls {
     }
 }
 
-fn read(by_key: bool, sender: &Sender<Input>) {
+fn read(by_key: bool, sender: &SyncSender<Input>) {
     let (mut buffer, mut pending, mut typed) = ([0; 256], Vec::new(), None);
     loop {
         let read =

@@ -184,7 +184,7 @@ impl Operator {
         }
         let Some(controls) = &self.controls else { return };
         let is_closed = controls.is_closed();
-        while let Some(input) = controls.next() {
+        for input in controls.take() {
             match input {
                 Typed::Typing(text) => self.display.typing = text,
                 Typed::Line(line) => match lines::request(&line) {

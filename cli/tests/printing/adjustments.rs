@@ -207,3 +207,13 @@ fn a_dwell_that_is_held_goes_on_for_the_rest_of_its_time() {
     assert!(script.time_of(Notice::Held).is_some());
     assert!((23_000..23_400).contains(&cable.ticks()), "{}", cable.ticks());
 }
+
+#[test]
+fn a_cancel_overtakes_a_flood_of_requests() {
+    let mut requests = vec![(5.0, Request::AdjustZ(0.0001)); 1500];
+    requests.push((5.0, Request::Cancel));
+    let (part, mut script) = (bead("", ""), Script::new(&requests));
+    assert_eq!(part.print(&mut Cable::new(&part, 0), &mut script), Err(Error::Cancelled));
+    let count = |cause| script.refusals.iter().filter(|&refusal| *refusal == cause).count();
+    assert_eq!([Refusal::TooMany, Refusal::Interrupted].map(count), [500, 1000 - 8]);
+}

@@ -160,20 +160,27 @@ pub type Bench<'a> = Printer<CbmlController<&'a mut Cable>, Memory>;
 
 /// A journal that outlasts its host.
 #[derive(Clone, Default)]
-pub struct Memory(pub Rc<RefCell<Option<Journal>>>);
+pub struct Memory {
+    pub saved: Rc<RefCell<Option<Journal>>>,
+    /// After this many saves, it can be neither saved nor removed.
+    pub saves_left: Option<usize>,
+}
 
 impl Store for Memory {
     fn find(&mut self, _: Option<u32>, _: u32) -> Result<Option<Journal>, Error> {
-        Ok(self.0.borrow().clone())
+        Ok(self.saved.borrow().clone())
     }
 
     fn save(&mut self, journal: &Journal) -> io::Result<()> {
-        self.0.replace(Some(journal.clone()));
+        if let Some(left) = &mut self.saves_left {
+            *left = left.checked_sub(1).ok_or(io::ErrorKind::ReadOnlyFilesystem)?;
+        }
+        self.saved.replace(Some(journal.clone()));
         Ok(())
     }
 
     fn remove(&mut self) {
-        self.0.take();
+        self.saved.borrow_mut().take_if(|_| self.saves_left != Some(0));
     }
 }
 

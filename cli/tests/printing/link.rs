@@ -31,9 +31,9 @@ fn hundreds_of_bad_links_with_holds_pauses_and_crashes_end_on_the_steps_of_sim()
         let mut outcome = part.print(&mut cable, &mut script);
         if cable.crash_at != u64::MAX && outcome.is_err() {
             let away = cable.random.random_range(3100..4000)
-                * u64::from(script.journal.0.borrow().is_none() || seed % 2 == 0);
+                * u64::from(script.journal.saved.borrow().is_none() || seed % 2 == 0);
             cable.idle(away);
-            let has_journal = script.journal.0.borrow().is_some();
+            let has_journal = script.journal.saved.borrow().is_some();
             outcome = match has_journal {
                 true => part.resume(&mut cable, &mut script, |_| panic!("it was not reset")),
                 false => part.print(&mut cable, &mut script),

@@ -159,3 +159,22 @@ fn starting_an_unfinished_job_over_asks_in_a_terminal_and_warns_elsewhere() {
     assert_eq!(host.status(), 1);
     interrupt(true);
 }
+
+#[test]
+fn a_journal_whose_folder_went_away_is_not_trusted_after_a_power_cut() {
+    let folder = Folder::with(&format!(
+        "{START}move (9, 9, 1)\nline (40, 9)\npause\nline (40, 9, 9)\npause"
+    ));
+    let device = folder.serve("--speed 20");
+    let mut run = Run::start(&folder, "--port printer --journal kept/journal");
+    run.wait_for("paused");
+    fs::rename(folder.path("kept"), folder.path("away")).unwrap();
+    fs::write(folder.path("kept"), "").unwrap();
+    run.say("resume");
+    run.wait_for("warning");
+    run.wait_for("paused");
+    device.signal(Signal::USR1);
+    assert_eq!(run.host.status(), 3);
+    let (status, text) = folder.run("run part.cbml --port printer --journal away/journal --resume");
+    assert!(status == 1 && text.contains("away/journal is damaged"), "{text}");
+}

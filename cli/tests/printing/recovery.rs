@@ -1,6 +1,6 @@
 //! Carrying on after a crash, a fault and a power cut.
 
-use cbml_host::{Error, PossibleLayer, Request};
+use cbml_host::{Error, Notice, PossibleLayer, Request};
 use cbml_runtime::device::Device;
 use cbml_runtime::protocol::fault;
 use cbml_simulator::Row;
@@ -153,4 +153,19 @@ fn a_height_is_no_longer_certain_once_another_job_has_had_the_machine() {
     };
     part.resume_at(&mut cable, &mut script, answer).unwrap();
     assert_eq!(cable.rig.printer.pulses()[..3], part.end().steps[..3]);
+}
+
+#[test]
+fn a_journal_that_the_job_has_left_behind_is_refused() {
+    let part = Part::new("", &laps(16, 20.0));
+    for saves in [1, 4, 6] {
+        let (mut cable, mut script) =
+            (Cable::new(&part, 0), Script::patient(0.1, &[(3.0, Request::Pause)]));
+        (script.journal.saves_left, cable.crash_at) = (Some(saves), 9000);
+        part.print(&mut cable, &mut script).unwrap_err();
+        assert_eq!((script.count(Notice::Warning), script.count(Notice::Resumed)), (1, 1));
+        cable.idle(0);
+        let refusal = part.resume(&mut cable, &mut script, |layers| layers.first().copied());
+        assert!(matches!(refusal, Err(Error::Unrecoverable(_))), "{refusal:?}");
+    }
 }

@@ -26,6 +26,9 @@ pub trait Controller {
     /// The mark that the controller's job was started with; `None` if it remembers no job.
     fn mark(&mut self) -> Outcome<Option<u32>>;
 
+    /// Gives the controller's job another mark, ahead of any record that is sent after this.
+    fn set_mark(&mut self, mark: u32);
+
     /// Starts an empty job with the motors taken to be at `origin`, in units. The machine must
     /// have stopped. Any fault is cleared, and the filament's count and the Z adjustment are 0.
     fn start(&mut self, hardware: &Hardware, origin: [i32; 3], mark: u32) -> Outcome;

@@ -14,6 +14,8 @@ pub struct JournalFolder {
     folder: PathBuf,
     /// The file in use; `None` until one has been found or saved.
     path: Option<PathBuf>,
+    /// That file, held open so that it can be emptied even if its folder cannot be reached any more.
+    file: Option<File>,
     is_named: bool,
     job: String,
     port: String,
@@ -37,6 +39,7 @@ impl JournalFolder {
         Self {
             folder,
             path: named.map(Into::into),
+            file: None,
             is_named: named.is_some(),
             job,
             port: port.into(),
@@ -69,7 +72,9 @@ impl Store for JournalFolder {
         }
         let (mut entries, unread) = self.entries();
         entries.retain(|(_, it)| it.journal.checksum == checksum || it.job == self.job);
-        let has_mark = |entry: &Entry| Some(entry.journal.mark) == mark;
+        let has_mark = |entry: &Entry| {
+            [entry.journal.mark, entry.journal.stale_mark()].map(Some).contains(&mark)
+        };
         let rank = |entry: &Entry| {
             (has_mark(entry), entry.journal.checksum == checksum, entry.port == self.port)
         };
@@ -99,13 +104,16 @@ impl Store for JournalFolder {
         let mut draft = tempfile::Builder::new().prefix(".cbmlc-").tempfile_in(&self.folder)?;
         draft.write_all(&serde_json::to_vec(&entry)?)?;
         draft.as_file().sync_data()?;
-        draft.persist(path)?;
+        // Windows replaces no file that is open.
+        self.file = Some(draft.persist(path)?).filter(|_| cfg!(unix));
         // Windows opens no folder as a file.
         if cfg!(unix) { File::open(&self.folder)?.sync_all() } else { Ok(()) }
     }
 
     fn remove(&mut self) {
-        // One that stays is of a job that has ended, which a recovery finds out.
+        if let Some(file) = self.file.take() {
+            file.set_len(0).and_then(|()| file.sync_data()).ok();
+        }
         self.path.iter().for_each(|path| drop(fs::remove_file(path)));
     }
 

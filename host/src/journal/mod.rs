@@ -145,6 +145,11 @@ impl Journal {
         }
     }
 
+    /// The mark that says that the job has gone on without this journal.
+    pub(crate) fn stale_mark(&self) -> u32 {
+        self.mark.wrapping_neg()
+    }
+
     /// The last place that the job is known to have reached, and the first record that it cannot
     /// have begun.
     pub(crate) fn window(&self) -> (JobPosition, usize) {

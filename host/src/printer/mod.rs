@@ -34,6 +34,9 @@ use crate::event::{Event, Notice, Prospect};
 use crate::journal::{Candidate, Store};
 use crate::request::{Refusal, Request};
 
+/// The most requests that may wait. It bounds what a program that floods the printer can cost.
+const MAX_WAITING: usize = 1000;
+
 /// Writes a `z.offset` in mm into the profile. Returns the profile's name, or the cause and the cure.
 pub type SaveZOffset = Box<dyn FnMut(f64) -> Result<String, String> + Send>;
 
@@ -124,7 +127,12 @@ impl<C: Controller, S: Store> Printer<C, S> {
 
     /// Queues a request. Exactly one event, `Ok` or `Refused`, will answer it under this label.
     pub fn request(&mut self, label: impl Into<String>, request: Request) {
-        self.requests.push_back((label.into(), request));
+        match self.requests.len() < MAX_WAITING
+            || matches!(request, Request::Hold | Request::Cancel)
+        {
+            true => self.requests.push_back((label.into(), request)),
+            false => self.reply(label.into(), Err(Refusal::TooMany)),
+        }
     }
 
     /// Attends to the requests and the controller once, which takes a few milliseconds. If it is
@@ -217,7 +225,10 @@ impl<C: Controller, S: Store> Printer<C, S> {
 
     /// Saves the journal, unless it is on the disk as it is.
     fn save(&mut self) {
-        if let Some(warning) = self.job.as_ref().and_then(|job| self.keeper.save(&job.journal)) {
+        let controller = self.has_controller().then_some(&mut self.controller);
+        if let Some(warning) =
+            self.job.as_ref().and_then(|job| self.keeper.save(&job.journal, controller))
+        {
             self.tell(Notice::Warning, warning);
         }
     }

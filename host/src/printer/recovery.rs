@@ -76,7 +76,11 @@ impl<C: Controller, S: Store> Printer<C, S> {
         journal.check(&plan)?;
         self.check_fault()?;
         let is_remembered = mark == Some(journal.mark);
-        if !is_remembered {
+        if mark == Some(journal.stale_mark()) {
+            return Err(
+                Error::Unrecoverable("it went on while its journal could not be written").into()
+            );
+        } else if !is_remembered {
             self.check_free()?;
         } else if self.controller.snapshot().is_running {
             self.controller.take_over(&journal.hardware(&plan))?;

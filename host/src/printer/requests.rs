@@ -14,6 +14,9 @@ use crate::request::{Refusal, Request};
 
 /// The most filament that one request may move, in mm. It is longer than any Bowden tube.
 const MAX_FEED: f64 = 2000.0;
+/// Each request may cost a sync of the disk, so more in one step would keep the controller, and a
+/// cancel, waiting.
+const REQUESTS_IN_A_STEP: usize = 8;
 
 /// How a request can fail.
 pub(super) enum Failure {
@@ -46,7 +49,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
     }
 
     pub(super) fn take_requests(&mut self) -> Outcome {
-        while let Some((label, request)) = self.next_request() {
+        let mut count = 0;
+        while let Some((label, request)) = self.next_request(count < REQUESTS_IN_A_STEP) {
+            count += 1;
             if request.overtakes() {
                 self.overtake(label, request)?;
                 continue;
@@ -61,8 +66,8 @@ impl<C: Controller, S: Store> Printer<C, S> {
         Ok(())
     }
 
-    /// The first request if the printer is free for it, or else the first that overtakes.
-    fn next_request(&mut self) -> Option<(String, Request)> {
+    /// The first request if the printer has time and is free for it, or else the first that overtakes.
+    fn next_request(&mut self, has_time: bool) -> Option<(String, Request)> {
         let is_free = match (&self.state, &self.requests.front()?.1) {
             // The controller is not this printer's yet, but will be within a moment.
             (State::Braking(Then::Start | Then::Recover), _) => return None,
@@ -72,7 +77,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
             // A change would have homing begin again.
             (_, first) => !(first.changes_records() && self.controller.snapshot().is_homing),
         };
-        if is_free {
+        if is_free && has_time {
             return self.requests.pop_front();
         }
         let place = self.requests.iter().position(|(_, request)| request.overtakes())?;

@@ -28,7 +28,8 @@ impl<C: Controller, S: Store> Printer<C, S> {
         if !self.controller.has_stopped() {
             return Ok(());
         }
-        let State::Braking(then) = std::mem::replace(&mut self.state, State::Idle) else {
+        let next = if self.has_controller() { State::Waiting } else { State::Idle };
+        let State::Braking(then) = std::mem::replace(&mut self.state, next) else {
             return Ok(());
         };
         match then {

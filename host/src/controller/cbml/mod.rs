@@ -159,6 +159,10 @@ impl<W: Wire> Controller for CbmlController<W> {
         Ok(self.link.read(register::JOB, 1)?.first().copied().filter(|&mark| mark != 0))
     }
 
+    fn set_mark(&mut self, mark: u32) {
+        self.link.write(register::JOB, mark);
+    }
+
     fn start(&mut self, hardware: &Hardware, origin: [i32; 3], mark: u32) -> Outcome {
         let mut registers = hardware.registers();
         // Blocks that the last job used must be turned off.
