@@ -194,7 +194,7 @@ pub struct Progress<'a> {
     /// Where 1 is the job's own flow.
     #[serde(serialize_with = "json::rounded::<3, _>")]
     pub flow_factor: f64,
-    /// How far the operator has raised the nozzle.
+    /// The Z adjustment that is in force.
     #[serde(serialize_with = "json::rounded::<3, _>")]
     pub z_adjust_mm: f64,
     /// The labels of the objects that are left out.

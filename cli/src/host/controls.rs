@@ -122,7 +122,12 @@ fn keys(typed: &mut Option<Vec<u8>>, mut bytes: &[u8]) -> Vec<Input> {
                 inputs.extend(key(byte));
                 continue;
             }
-            (Some(_), b'\n' | b'\r') => inputs.extend(typed.take().and_then(line)),
+            (Some(_), b'\n' | b'\r') => {
+                inputs.extend(typed.take().and_then(line));
+                // What comes with it has been pasted, and is more lines and not keys.
+                *typed = (!bytes.is_empty()).then(Vec::new);
+            }
+            (Some(text), b':') if text.is_empty() => {}
             (Some(_), byte @ (ESCAPE | CONTROL_C)) => {
                 *typed = None;
                 inputs.extend(key(byte));
@@ -186,8 +191,12 @@ mod tests {
 
     #[test]
     fn the_letters_of_a_typed_line_are_no_keys() {
-        let inputs = keys(&mut None, ":hotend 2é\x7f15\x1b[A\rp:hold\x1b:bed\x03".as_bytes());
-        assert_eq!(lines_of(inputs), ["hotend 215", "pause", "cancel"]);
+        let mut typed = None;
+        let mut lines = |text: &str| lines_of(keys(&mut typed, text.as_bytes()));
+        assert_eq!(lines(":hotend 2é\x7f15\x1b[A\r"), ["hotend 215"]);
+        assert_eq!(lines("p:hold\x1b:bed\x03"), ["pause", "cancel"]);
+        assert_eq!(lines(":fan 20\nbed 55\r\n:flow 90\n"), ["fan 20", "bed 55", "flow 90"]);
+        assert_eq!(lines("r"), ["resume"]);
     }
 
     #[test]

@@ -106,8 +106,10 @@ fn the_button_holds_with_the_heaters_off_and_a_runout_parks_and_both_resume() {
 fn after_600_s_of_pause_the_hotend_cools_and_the_motors_hold_and_it_reheats_on_resume() {
     for request in [Request::Pause, Request::Hold] {
         let part = Part::new("", &format!("temperature bed 50 C\n{START}{SLOW_LINE}"));
-        let (mut cable, mut script) =
-            (Cable::traced(&part), Script::patient(650.0, &[(45.0, request)]));
+        let (mut cable, mut script) = (
+            Cable::traced(&part),
+            Script::patient(650.0, &[(45.0, request), (650.0, Request::Fan(0.05))]),
+        );
         cable.rig.warm = false;
         part.print(&mut cable, &mut script).unwrap();
         assert!(
@@ -115,6 +117,7 @@ fn after_600_s_of_pause_the_hotend_cools_and_the_motors_hold_and_it_reheats_on_r
             "{:?}",
             script.notices
         );
+        // Setting the fan has not turned the hotend on again.
         let [hotend, bed] = cable.rows()[690_000].temperatures;
         assert!(hotend < 160.0 && (bed - 50.0).abs() < 1.0);
         let feeds = |pair: &&[Row]| pair[0].steps[3] != pair[1].steps[3];

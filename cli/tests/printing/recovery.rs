@@ -1,5 +1,7 @@
 //! Carrying on after a crash, a fault and a power cut.
 
+use std::cell::Cell;
+
 use cbml_host::{Error, Notice, PossibleLayer, Request};
 use cbml_runtime::device::Device;
 use cbml_runtime::protocol::fault;
@@ -151,8 +153,29 @@ fn a_height_is_no_longer_certain_once_another_job_has_had_the_machine() {
         assert!(layers.len() == 1 && !layers[0].certain, "{layers:?}");
         Some((layers[0].layer, Some(height)))
     };
+    script.patience = Some(1.0);
     part.resume_at(&mut cable, &mut script, answer).unwrap();
+    assert_eq!([Notice::Warning, Notice::Paused].map(|notice| script.count(notice)), [1, 1]);
     assert_eq!(cable.rig.printer.pulses()[..3], part.end().steps[..3]);
+}
+
+#[test]
+fn the_listed_layers_are_as_high_as_a_lowering_has_left_them_so_far() {
+    let part = Part::new("", &laps(16, 20.0));
+    let requests = [(2.4, 1.0), (4.6, -1.0)].map(|(at, mm)| (at, Request::AdjustZ(mm)));
+    let (mut cable, mut script) = (Cable::traced(&part), Script::new(&requests));
+    cable.crash_at = 6500;
+    part.print(&mut cable, &mut script).unwrap_err();
+    cut_power(&mut cable);
+    let (height, layer) = (cable.rig.printer.nozzle()[2], Cell::new(None));
+    let answer = |layers: &[PossibleLayer]| {
+        layer.set(layers.iter().find(|it| (it.z_mm - height).abs() < 0.06).map(|it| it.layer));
+        None
+    };
+    part.resume_at(&mut cable, &mut script, answer).unwrap_err();
+    let true_layer = part.plan.job().layers().partition_point(|it| it.record <= script.record);
+    assert!(height > 0.2 * true_layer as f64 + 0.3, "the lowering is not complete at {height}");
+    assert_eq!(layer.get(), Some(true_layer));
 }
 
 #[test]

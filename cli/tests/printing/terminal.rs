@@ -199,6 +199,8 @@ fn the_console_runs_statements_in_turn_and_a_script_stops_at_a_mistake() {
         folder.run_with("console --virtual --trace t.csv", "move (900, 0)\nmove (9, 0)\n");
     assert!(status == 1 && text.contains("off the bed"), "{text}");
     assert_eq!(steps(&folder.last_row("t.csv")), [0; 4]);
+    let (status, text) = folder.run_with("console --virtual", "prime 5 mm\n");
+    assert!(status == 1 && text.contains("this was not run"), "{text}");
 }
 
 #[test]

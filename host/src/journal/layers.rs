@@ -119,7 +119,7 @@ fn in_layer(
     };
     let shown = PossibleLayer {
         layer: layer.number,
-        z_mm: layer.z + journal.overrides.z,
+        z_mm: layer.z + journal.z_in_force(),
         nozzle_z_mm: mm(likely),
         nozzle_range_mm: [heights.low, heights.high].map(mm),
         certain,

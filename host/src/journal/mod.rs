@@ -86,8 +86,8 @@ pub struct Journal {
     pub(crate) unhomed: [bool; 3],
     /// Whether the filament has been moved by more than a retract, so that the nozzle may be empty.
     pub(crate) needs_purge: bool,
-    /// Whether the operator has been shown where the nozzle may be since the controller lost it.
-    pub(crate) has_asked: bool,
+    /// The controller's mark, or 0 for none, when the operator was last shown where the nozzle may be.
+    pub(crate) asked_under: Option<u32>,
 }
 
 /// What the controller has been given to do.
@@ -141,8 +141,13 @@ impl Journal {
             top: None,
             unhomed: [false; 3],
             needs_purge: false,
-            has_asked: false,
+            asked_under: None,
         }
+    }
+
+    /// As much of the operator's Z adjustment as the layers so far have allowed, in mm.
+    pub(crate) fn z_in_force(&self) -> f64 {
+        self.overrides.z.max(self.z_floor.1)
     }
 
     /// The mark that says that the job has gone on without this journal.

@@ -25,11 +25,20 @@ pub(super) struct ActiveJob {
     pub is_parked: bool,
     /// Whether the operator has been told of the pause that the job is at.
     pub has_asked: bool,
+    /// Whether something else has had the machine since, so that its filament must be looked at.
+    pub is_disturbed: bool,
 }
 
 impl ActiveJob {
     pub fn new(plan: Arc<Plan>, journal: Journal) -> Self {
-        Self { plan, journal, streaming: None, is_parked: false, has_asked: false }
+        Self {
+            plan,
+            journal,
+            streaming: None,
+            is_parked: false,
+            has_asked: false,
+            is_disturbed: false,
+        }
     }
 
     /// As of the last snapshot.
@@ -49,7 +58,7 @@ impl ActiveJob {
     /// The Z adjustment that the controller should have, in mm.
     pub fn z_target(&self) -> f64 {
         let is_homed = self.place().record >= self.plan.unhomed_records;
-        if is_homed { self.journal.overrides.z.max(self.journal.z_floor.1) } else { 0.0 }
+        if is_homed { self.journal.z_in_force() } else { 0.0 }
     }
 
     /// The least and the greatest Z adjustment that keep the rest of the job in range, in mm.

@@ -58,6 +58,10 @@ impl<C: Controller, S: Store> Printer<C, S> {
                 let what = "to keep the rest of the job in range, the Z adjustment";
                 Refusal::unless_within(z, room, what, "mm")?;
                 job.journal.overrides.z = z;
+                if job.journal.z_in_force() > z + 1e-9 {
+                    let text = "warning: so as not to dig into the part, the nozzle is lowered over the next layers";
+                    self.tell(Notice::Warning, text);
+                }
             }
             Request::SaveZ => self.save_z()?,
             request => {
@@ -92,7 +96,14 @@ impl<C: Controller, S: Store> Printer<C, S> {
         if !matches!(self.state, State::Waiting) {
             return Ok(self.brake(Brake::Hold, Then::Change(change))?);
         }
-        let setting = change.setting.filter(|_| !self.controller.snapshot().holds.button);
+        // The controller turns its heaters on again before it runs any record.
+        let holds = self.controller.snapshot().holds;
+        let is_hotend = change.setting == Some(Setting::Temperature(Heater::Hotend));
+        let must_wait = holds.button || (holds.cooled && !is_hotend);
+        if must_wait && change.setting.is_some() {
+            self.tell(Notice::Warning, "warning: this takes effect when the job is resumed");
+        }
+        let setting = change.setting.filter(|_| !must_wait);
         self.apply(change);
         // It is in the journal, so it holds even if the step is cut short.
         self.answer(Ok(()));

@@ -137,7 +137,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
         self.save();
         self.state = State::Waiting;
         if task == Task::Park {
-            self.tell(Notice::Paused, "Paused and parked");
+            self.tell(Notice::Paused, "Paused");
         }
         self.answer(Ok(()));
         Ok(())

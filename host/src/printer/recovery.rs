@@ -63,7 +63,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
         self.attach();
         self.answer(Ok(()));
         let Some(job) = &mut self.job else { return Ok(()) };
-        job.journal.mark = mark;
+        (job.journal.mark, job.is_disturbed) = (mark, false);
         self.fit_z_adjust();
         self.rejoin()
     }
@@ -129,8 +129,8 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let Some(job) = &mut self.job else { return Ok(()) };
         let (hardware, was_reset) = (&job.plan.hardware, mark != Some(job.journal.mark));
         // A console or another job has had the machine since, and may have moved it anywhere.
-        let is_disturbed = was_reset && mark.is_some();
-        let found = candidates(&job.plan, &job.journal, is_disturbed);
+        job.is_disturbed = was_reset && mark.is_some();
+        let found = candidates(&job.plan, &job.journal, job.is_disturbed);
         if found.is_empty() {
             return self.start_over();
         } else if was_reset && !(hardware.can_home(Axis::X) && hardware.can_home(Axis::Y)) {
@@ -139,7 +139,8 @@ impl<C: Controller, S: Store> Printer<C, S> {
                 false => "the controller has forgotten X and Y, and one of them has no switch",
             }));
         }
-        let is_repeat = std::mem::replace(&mut job.journal.has_asked, true);
+        let under = Some(mark.unwrap_or(0));
+        let is_repeat = std::mem::replace(&mut job.journal.asked_under, under) == under;
         self.save();
         self.answer(Ok(()));
         let layers = found.iter().map(|candidate| candidate.shown).collect();
@@ -223,7 +224,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
             Axis::ALL.map(|axis| journal.unhomed[axis] || axes[axis] && state.known[axis]);
         // Where the job does not know Z either, any origin will do, and this one needs no move.
         let origin = if state.known[Axis::Z] { origin } else { state.position };
-        (journal.mark, journal.has_asked) = (mark, false);
+        (journal.mark, journal.asked_under) = (mark, None);
         journal.course = Course::standing(hardware.height(origin));
         self.save();
         self.controller.start(&hardware, origin, mark)?;

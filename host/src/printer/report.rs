@@ -90,7 +90,7 @@ fn progress(active: &ActiveJob) -> Progress<'_> {
         object: job.object_at(place.record, place.fraction()),
         speed_factor: overrides.speed,
         flow_factor: overrides.flow,
-        z_adjust_mm: overrides.z,
+        z_adjust_mm: active.journal.z_in_force(),
         canceled_objects: &overrides.canceled,
     }
 }

@@ -106,7 +106,10 @@ impl<C: Controller, S: Store> Printer<C, S> {
         self.job.iter_mut().for_each(ActiveJob::pass_canceled);
         self.fit_z_adjust();
         let Some(job) = &mut self.job else { return Ok(()) };
-        if obstacle.is_none() && job.own_pause().is_none() {
+        if std::mem::take(&mut job.is_disturbed) {
+            let text = "warning: something else has used the machine since this job stopped; feed filament until the nozzle is full, and then resume";
+            self.tell(Notice::Warning, text);
+        } else if obstacle.is_none() && job.own_pause().is_none() {
             job.is_parked = false;
             let steps = job.route(&now).back(waits);
             self.answer(Ok(()));

@@ -19,6 +19,8 @@ const NAME: &str = "<console>";
 const STOP: &str = "pause 0 s\n";
 /// Warnings that are about a whole program: names that are unused, and a heater left on.
 const IGNORED: [&str; 2] = ["W0201", "W0404"];
+/// The warning that the statements so far have not heated the hotend.
+const COLD: &str = "W0401";
 
 pub struct History<'a> {
     machine: &'a Machine,
@@ -51,7 +53,8 @@ impl<'a> History<'a> {
     }
 
     /// The records of one more statement; `None`, with its errors shown, if it must not run.
-    pub fn add(&mut self, statement: &str) -> Option<Vec<Record>> {
+    /// With `is_cold`, the hotend measures too little to move filament.
+    pub fn add(&mut self, statement: &str, is_cold: bool) -> Option<Vec<Record>> {
         let statement = statement.trim_end();
         let (compiled, typed) = (self.text.len(), self.typed.len());
         self.statements.retain(|span| span.compiled < compiled);
@@ -72,7 +75,12 @@ impl<'a> History<'a> {
             let is_new = span.file == file && span.range().start >= self.text.len();
             diagnostic.is_error() || (is_new && !IGNORED.contains(&diagnostic.code.id))
         });
+        let would_trip = is_cold && diagnostics.iter().any(|it| it.code.id == COLD);
         self.show(diagnostics, &sources, file, statement).ok()?;
+        if would_trip {
+            say("error: the hotend is cold, so this was not run; heat it first");
+            return None;
+        }
         let job = Job::build(&toolpath?, self.machine, &sources, file, &|_, _| {});
         if let Err(cause) = guards::check_parts(&job, &self.machine.hardware()) {
             say(&format!("error: {cause}"));
@@ -143,7 +151,7 @@ mod tests {
         let mut history = History::new(&machine, &reporter);
         let mut run = |lines: &str| {
             reporter.transcribe();
-            let ran = history.add(lines).is_some();
+            let ran = history.add(lines, true).is_some();
             history.note_typed(lines);
             (ran, reporter.transcribe())
         };

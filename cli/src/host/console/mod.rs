@@ -42,7 +42,7 @@ pub fn run(args: &Args) -> Outcome {
     let mut manual = Manual::open(&endpoint, &hardware, true)?;
     let history = History::new(&machine, &args.reporter);
     let mut place = endpoint.name();
-    let outcome = repl(&mut manual, history, &mut place);
+    let outcome = repl(&mut manual, history, hardware.min_extrude_temp, &mut place);
     match manual.close(&endpoint, outcome)? {
         Ok(true) => Ok(()),
         Ok(false) => Err(Failure::Reported),
@@ -51,8 +51,14 @@ pub fn run(args: &Args) -> Outcome {
     }
 }
 
-/// Returns whether all was well. `place` is kept at the statement under way.
-fn repl(manual: &mut Manual, mut history: History, place: &mut String) -> Result<bool, Error> {
+/// Returns whether all was well. `least_temp` is that for extrusion, and `place` is kept
+/// at the statement under way.
+fn repl(
+    manual: &mut Manual,
+    mut history: History,
+    least_temp: f64,
+    place: &mut String,
+) -> Result<bool, Error> {
     manual.run(Request::Open)?;
     let by_hand = io::stdin().is_terminal();
     if by_hand {
@@ -73,7 +79,9 @@ fn repl(manual: &mut Manual, mut history: History, place: &mut String) -> Result
             text if line.is_some() && is_unfinished(text) => continue,
             text => {
                 *place = format!("`{}`", text.lines().next().unwrap_or(text));
-                match while_polling(manual, || history.add(&statement))? {
+                let is_cold =
+                    manual.printer.status().hotend.temp_c.is_some_and(|it| it < least_temp);
+                match while_polling(manual, || history.add(&statement, is_cold))? {
                     Some(records) => manual.run(Request::Run(records))?,
                     // What follows a mistake in a script may depend on it.
                     None => all_well = by_hand,
