@@ -120,6 +120,31 @@ fn after_a_reset_resume_shows_the_layers_and_needs_one_confirmed() {
     assert!(folder.run("run part.cbml --port printer --resume").1.contains("no interrupted print"));
 }
 
+#[test]
+fn a_reset_ends_each_kind_of_simulated_run_and_a_signal_makes_one() {
+    let folder = Folder::with(&laps(200, 20.0));
+    for command in ["sim part.cbml", "run part.cbml --virtual"] {
+        let (status, text) = folder.run(&format!("{command} --fault reset@5"));
+        assert!(status == 3 && text.contains("was reset"), "{text}");
+    }
+    let device = folder.serve("--speed 5");
+    let mut command = folder.command("run part.cbml --port printer");
+    let mut host = Running(command.stderr(Stdio::piped()).spawn().unwrap());
+    let told = Transcript::of(host.0.stderr.take().unwrap());
+    let has_printed = || {
+        std::fs::metadata(folder.path("served.csv")).unwrap().len() > 0
+            && folder.last_row("served.csv")[4] > 1.0
+    };
+    wait_until("the first bead", has_printed);
+    device.signal(Signal::USR1);
+    assert_eq!(host.status(), 3);
+    told.wait_for("was reset");
+    device.end();
+    let last = folder.last_row("served.csv");
+    // The controller has forgotten its filament, and the printer keeps its steps and its heat.
+    assert!(last[4] == 0.0 && last[8] > 0.0 && last[9] > 30.0 && last[11] == 0.0, "{last:?}");
+}
+
 /// Drops and damages 1 byte in 2000 each, and stalls for 0.3 s now and then.
 fn relay(mut from: File, mut to: File, seed: u64) {
     let (mut random, mut buffer) = (rand_pcg::Pcg64::seed_from_u64(seed), [0; 4096]);

@@ -242,8 +242,10 @@ impl<'a, 'b> Operator<'a, 'b> {
             if self.random.random_bool(0.7) {
                 self.clear_obstacles();
             }
-            if self.random.random_bool(0.7) {
-                self.ask(Request::Resume);
+            match self.random.random_range(0..10) {
+                0..6 => self.ask(Request::Resume),
+                6 => self.ask(Request::Pause),
+                _ => {}
             }
         }
         Ok(())
