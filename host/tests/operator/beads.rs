@@ -25,6 +25,8 @@ const FLOW_ERROR: f64 = 0.05;
 const JOURNAL_AGE: u64 = 2100;
 /// A Z adjustment makes a step every 4 ms: this many mm in each, with a margin.
 const ADJUST_RATE: f64 = 0.8 / 160.0 / 4.0;
+/// It takes up to this many ms to reach the controller.
+const ADJUST_DELAY: u64 = 40;
 
 pub struct Beads<'a> {
     part: &'a Part,
@@ -188,7 +190,8 @@ impl<'a> Beads<'a> {
             stroke.layer
         );
         // A host that has died may not have passed the adjustment on.
-        let rate = if ledger.has_host { ADJUST_RATE } else { 0.0 };
+        let is_under_way = ledger.adjusted_at.is_some_and(|tick| bead.tick > tick + ADJUST_DELAY);
+        let rate = if is_under_way { ADJUST_RATE } else { 0.0 };
         self.adjustment.low = (self.adjustment.low + rate).min(wanted.low);
         let due = if stroke.layer == 1 { wanted.high } else { wanted.high.max(self.lowered_to) };
         self.adjustment.high = (self.adjustment.high - rate).max(due.min(self.adjustment.high));

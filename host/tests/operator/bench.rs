@@ -110,6 +110,17 @@ impl<'a> Bench<'a> {
         }
     }
 
+    /// An empty bed with no switch may start at any angle once the controller has lost its count.
+    /// The judge knows the job at only one, so the bed is turned back to that.
+    pub fn align_empty_bed(&mut self) {
+        let mark = self.rig.controller.peek(register::JOB);
+        let is_remembered = serde_json::to_value(&self.journal).unwrap()["mark"] == mark;
+        if self.judge.part.kind == Kind::Polar && self.judge.beads.layer == 0 && !is_remembered {
+            let steps = self.rig.printer.half_steps()[1] / 2;
+            self.rig.printer.shift(1, -steps);
+        }
+    }
+
     /// Does what is pending for this moment.
     pub fn strike(&mut self, moment: Moment) {
         while let Some(index) = self.pending.iter().position(|pending| pending.0 == moment) {
@@ -122,11 +133,7 @@ impl<'a> Bench<'a> {
             if matches!(disturbance, Disturbance::Reset | Disturbance::PowerCut) {
                 self.rig.reset();
                 self.judge.beads.reset();
-                // An empty bed with no switch may start at any angle. The judge knows only this one.
-                if self.judge.part.kind == Kind::Polar && self.judge.beads.layer == 0 {
-                    let steps = self.rig.printer.half_steps()[1] / 2;
-                    self.rig.printer.shift(1, -steps);
-                }
+                self.align_empty_bed();
                 (self.is_newly_reset, self.was_reset) = (true, true);
             }
         }

@@ -109,8 +109,8 @@ pub struct Ledger {
     /// Printing past the job's own pause. Only a `resume` after the host has shown it ends this.
     pub passing: Ban,
     pub has_seen_pause: bool,
-    /// Whether a host has taken the job up.
-    pub has_host: bool,
+    /// When a host last took the job up or accepted a Z adjustment; `None` while no host has the job.
+    pub adjusted_at: Option<u64>,
     /// Whether a feed has been asked for since the job last went on.
     may_feed: bool,
 }
@@ -132,7 +132,7 @@ impl Ledger {
             printing: Ban::default(),
             passing: Ban { is_set: true, ..Ban::default() },
             has_seen_pause: false,
-            has_host: false,
+            adjusted_at: None,
             may_feed: false,
         }
     }
@@ -180,7 +180,9 @@ impl Ledger {
         self.may_feed &= !(is_done && lets_it_go_on(&request));
         if is_done {
             self.answered = self.answered.after(&request);
-            self.has_host |= lets_it_go_on(&request);
+            if lets_it_go_on(&request) || matches!(request, Request::AdjustZ(_)) {
+                self.adjusted_at = Some(tick);
+            }
         }
         if is_done && matches!(request, Request::Hold | Request::Pause | Request::Cancel) {
             if !self.printing.holds() {
@@ -198,7 +200,7 @@ impl Ledger {
         for (number, _) in std::mem::take(&mut self.open) {
             self.bans().into_iter().for_each(|ban| ban.answer(number, true));
         }
-        (self.answered, self.has_seen_pause, self.has_host) = (self.settings, false, false);
+        (self.answered, self.has_seen_pause, self.adjusted_at) = (self.settings, false, None);
         // Its last hold may not have reached the controller.
         self.printing = Ban::default();
     }

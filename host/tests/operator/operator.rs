@@ -277,6 +277,7 @@ impl<'a, 'b> Operator<'a, 'b> {
         if self.random.random_bool(0.8) {
             bench.rig.printer.mend();
         }
+        bench.align_empty_bed();
         let controller = &bench.rig.controller;
         let stands =
             controller.has_state(StateFlags::STILL) || !controller.has_state(StateFlags::RUNNING);
