@@ -96,7 +96,7 @@ impl<'a> Bench<'a> {
         }
         let verdict: Verdict = match now {
             HANG_TICKS.. => Err("the sequence hangs".into()),
-            _ => self.judge.watch(&self.rig.printer),
+            _ => self.judge.watch(&self.rig.printer, self.rig.outputs().heater_power),
         };
         verdict.unwrap_or_else(|cause| fail(cause));
     }

@@ -66,11 +66,12 @@ impl<'a> Judge<'a> {
         self.beads.has_reached(f64::MAX, &self.ledger)
     }
 
-    /// Call it after every tick.
-    pub fn watch(&mut self, printer: &Printer) -> Verdict {
+    /// Call it after every tick. `is_heating` is the pin that lets power through to the heaters. It
+    /// is judged in place of their power, since a heater that is kept warm needs hardly any.
+    pub fn watch(&mut self, printer: &Printer, is_heating: bool) -> Verdict {
         let is_down = self.pressed_at.is_some_and(|tick| printer.ticks() > tick + BUTTON_TICKS);
         if is_down || self.ledger.heating.holds_at(printer.ticks(), BUTTON_TICKS) {
-            ensure!(printer.power() == [0.0; 2], "a heater is on after the button, with no resume");
+            ensure!(!is_heating, "a heater is on after the button, with no resume");
         }
         if self.bead_count == 0 {
             self.ledger.allow_job_temperatures();
