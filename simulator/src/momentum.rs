@@ -1,8 +1,8 @@
 //! The steps that a stepper loses when its pulses stop at once.
 //!
 //! A motor can stop at once from its homing speed, since homing does that at the switch. From any
-//! faster, its load carries it on by `v^2 / 2a`. It then settles where its coils hold it again, which
-//! is a whole number of their cycles further on.
+//! faster, its load carries it on by `v^2 / 2a`. It then settles where its coils hold it again,
+//! which is a whole number of their cycles further on.
 
 use cbml_runtime::hardware::Hardware;
 use cbml_runtime::units::TICK;
@@ -34,10 +34,12 @@ impl Momentum {
         }
     }
 
-    /// Takes the count of pulses at the end of a tick. Returns the steps by which the motor runs on.
+    /// Takes the count of pulses at the end of a tick. Returns the steps by which the motor runs
+    /// on.
     pub fn overrun(&mut self, pulses: i64) -> i64 {
         let [last, before, earlier] = self.history;
-        // The pulses may have stopped part of the way through the last tick, so look at the one before.
+        // The pulses may have stopped part of the way through the last tick, so look at the one
+        // before.
         let rate = before - earlier;
         if pulses != last || rate.abs() <= self.safe {
             self.history = [pulses, last, before];

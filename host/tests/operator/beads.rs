@@ -1,7 +1,9 @@
-//! Judges the plastic that leaves the nozzle: every bead once, in order, at its height and its flow.
+//! Judges the plastic that leaves the nozzle: every bead once, in order, at its height and its
+//! flow.
 //!
 //! A place in the job is the length of all beads before it. The next plastic must come at the place
-//! where the last ended, apart from cancelled objects and the stretch that may repeat after a reset.
+//! where the last ended, apart from cancelled objects and the stretch that may repeat after a
+//! reset.
 
 use std::collections::VecDeque;
 
@@ -161,8 +163,8 @@ impl<'a> Beads<'a> {
         Ok(())
     }
 
-    /// A lowering takes effect at once in the first layer, and by half a layer in each later one. If
-    /// it was begun in the middle of a layer, the next has to finish that step.
+    /// A lowering takes effect at once in the first layer, and by half a layer in each later one.
+    /// If it was begun in the middle of a layer, the next has to finish that step.
     fn begin_layer(&mut self, layer: usize, ledger: &Ledger) {
         if self.layer == 1 {
             self.least[1] = self.least[1].min(self.adjustment.low);

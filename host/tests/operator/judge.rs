@@ -123,8 +123,8 @@ impl<'a> Judge<'a> {
         Ok(())
     }
 
-    /// An axis may go as far as the switch that it homes to. Z may not go down to its own once there
-    /// is a part on the bed.
+    /// An axis may go as far as the switch that it homes to. Z may not go down to its own once
+    /// there is a part on the bed.
     fn distance_outside(&self, axes: [f64; 3], [x, y, z]: [f64; 3]) -> f64 {
         let hardware = &self.part.hardware;
         let rim = hardware.kinematics.bed_radius().filter(|_| hardware.kinematics.shares_z());

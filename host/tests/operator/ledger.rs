@@ -109,7 +109,8 @@ pub struct Ledger {
     /// Printing past the job's own pause. Only a `resume` after the host has shown it ends this.
     pub passing: Ban,
     pub has_seen_pause: bool,
-    /// When a host last took the job up or accepted a Z adjustment; `None` while no host has the job.
+    /// When a host last took the job up or accepted a Z adjustment; `None` while no host has the
+    /// job.
     pub adjusted_at: Option<u64>,
     /// Whether a feed has been asked for since the job last went on.
     may_feed: bool,
@@ -172,7 +173,8 @@ impl Ledger {
         let index = self.open.iter().position(|open| open.0 == number)?;
         let (_, request) = self.open.remove(index);
         let is_done = refusal.is_none();
-        // A recovery that lacks only filament parks to have it loaded, and may have to heat for that.
+        // A recovery that lacks only filament parks to have it loaded, and may have to heat for
+        // that.
         if refusal == Some(&Refusal::NoFilament) && !matches!(request, Request::Resume) {
             self.heating.answer(number, true);
         }

@@ -187,7 +187,8 @@ impl<'a, 'b> Operator<'a, 'b> {
         Ok(())
     }
 
-    /// Whether something that was done to the printer accounts for an error. Notes what it calls for.
+    /// Whether something that was done to the printer accounts for an error. Notes what it calls
+    /// for.
     fn explain(&mut self, error: &Error, bench: &Bench) -> bool {
         match error {
             Error::Lost(_) => !bench.is_plugged,

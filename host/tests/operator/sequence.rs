@@ -1,5 +1,5 @@
-//! One random sequence: a few rounds, each of which leads the host into a stage and disturbs it there,
-//! often twice in a row. The operator then sees the job to its end.
+//! One random sequence: a few rounds, each of which leads the host into a stage and disturbs it
+//! there, often twice in a row. The operator then sees the job to its end.
 
 use std::cell::RefCell;
 
