@@ -91,7 +91,8 @@ impl<'a> Bench<'a> {
         if now >= self.warm_from && now.is_multiple_of(16) {
             self.warm();
         }
-        if self.is_host_alive && self.is_plugged && !self.is_newly_reset && now.is_multiple_of(16) {
+        let has_job = self.judge.ledger.adjusted_at.is_some() && !self.is_newly_reset;
+        if has_job && self.check_cable().is_ok() && now.is_multiple_of(16) {
             self.judge.beads.note_host(now);
         }
         let verdict: Verdict = match now {
