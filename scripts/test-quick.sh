@@ -6,8 +6,8 @@ cd "$(dirname "$0")/.."
 
 # These need shells and groff, OctoPrint, and OpenSSL.
 skip='--skip _completes_ --skip man_page_typesets --skip the_real_octoprint --skip https_needs_a_cert'
-# These two need no tool, but simulate so much printing that they take a quarter of all the time.
-skip+=' --skip hundreds_of_bad_links --skip after_600_s_of_pause'
+# These three need no tool, but simulate so much printing that they would take much of all the time.
+skip+=' --skip hundreds_of_bad_links --skip after_600_s_of_pause --skip no_sequence_of_requests'
 
 # Prints the arguments of one `cargo test` on each line.
 suites() {
