@@ -144,8 +144,9 @@ impl Operator {
     /// Returns the job's last event.
     fn attend(&mut self, printer: &mut Printer, args: &Args) -> Outcome<Event> {
         loop {
-            self.pass_on_input(printer, args.json);
             printer.step();
+            // Before any event is shown, since a program may answer it with a signal.
+            self.pass_on_input(printer, args.json);
             while let Some(event) = printer.next_event() {
                 match event {
                     Event::Done { .. } | Event::Canceled { .. } | Event::Error { .. } => {

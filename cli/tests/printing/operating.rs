@@ -121,14 +121,18 @@ fn two_printers_that_swap_their_ports_each_get_their_own_journal() {
 fn a_height_in_doubt_is_asked_for_although_the_layer_is_given() {
     let lift = "speed 0.2 mm/s\nmove (40, 9, 100)\nspeed 50 mm/s\nmove (40, 9, 1)\nline (40, 30)";
     let folder = Folder::with(&format!("{START}move (9, 9, 1)\nline (40, 9)\n{lift}"));
-    let device = folder.serve("--speed 20 --fault reset@30");
-    assert_eq!(folder.run("run part.cbml --port printer").0, 3);
+    let device = folder.serve("--speed 20");
+    let mut run = Run::start(&folder, "--port printer");
+    wait_until("the lift", || folder.last_row("served.csv")[3] > 3.0);
+    device.signal(Signal::USR1);
+    assert_eq!(run.host.status(), 3);
+    // The controller's own Z is 0 again once the trace has come to the reset.
+    wait_until("the trace", || folder.last_row("served.csv")[3] == 0.0);
     let before = folder.last_row("served.csv")[5..9].to_vec();
     let (status, text) = folder.run("run part.cbml --port printer --resume --layer 1");
     assert!(status == 1 && text.contains("to 100 mm") && text.contains("--nozzle-z"), "{text}");
-    wait_until("the trace", || folder.last_row("served.csv")[0] > 31.0);
-    let height = folder.last_row("served.csv")[7] / 400.0;
-    assert!(height > 2.0 && folder.last_row("served.csv")[5..7] == before[..2]);
+    assert_eq!(folder.last_row("served.csv")[5..9], before);
+    let height = before[2] / 400.0;
     let (status, text) =
         folder.run(&format!("run part.cbml --port printer --resume --layer 1 --nozzle-z {height}"));
     assert_eq!(status, 0, "{text}");
@@ -138,7 +142,7 @@ fn a_height_in_doubt_is_asked_for_although_the_layer_is_given() {
 
 #[test]
 fn starting_an_unfinished_job_over_asks_in_a_terminal_and_warns_elsewhere() {
-    let folder = Folder::with(&laps(60, 20.0));
+    let folder = Folder::with(&laps(300, 20.0));
     let _device = folder.serve("--speed 20");
     let interrupt = |has_warning: bool| {
         let mut run = Run::start(&folder, "--port printer");

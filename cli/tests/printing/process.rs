@@ -72,6 +72,7 @@ impl Folder {
             self.command(&format!("device --link printer --warm --trace served.csv {flags}"));
         let mut device = Running(command.stderr(Stdio::piped()).spawn().unwrap());
         Transcript::of(device.0.stderr.take().unwrap()).wait_for("Serving");
+        wait_until("the trace", || fs::metadata(self.path("served.csv")).unwrap().len() > 1000);
         device
     }
 

@@ -96,7 +96,7 @@ fn with_no_terminal_it_takes_signals_and_a_killed_host_is_timed_by_the_wall_cloc
 #[test]
 fn after_a_reset_resume_shows_the_layers_and_needs_one_confirmed() {
     let folder = Folder::with(&laps(60, 20.0));
-    let device = folder.serve("--speed 10 --fault thermistor-open@8");
+    let device = folder.serve("--speed 10 --fault thermistor-open@20");
     let (status, text) = folder.run("run part.cbml --port printer");
     assert!(
         status == 3 && text.contains("part.cbml:") && text.contains("thermistor is open"),
@@ -107,11 +107,18 @@ fn after_a_reset_resume_shows_the_layers_and_needs_one_confirmed() {
     let z = folder.last_row("served.csv")[3];
     let _device = folder.serve("--speed 50");
     let (status, text) = folder.run("run part.cbml --port printer --resume --json");
-    let layer = (z / 0.2).round();
-    assert!(status == 1 && text.contains(&format!("layer {layer}, at Z {z} mm")), "{text}");
-    let listed =
-        format!(r#""layers":[{{"certain":true,"layer":{layer},"nozzle_range_mm":[{z:?},{z:?}],"#);
-    assert!(text.contains(r#"{"event":"confirm","#) && text.contains(&listed), "{text}");
+    let event: serde_json::Value = serde_json::from_str(text.lines().next().unwrap()).unwrap();
+    let [listed] = &event["layers"].as_array().unwrap()[..] else { panic!("{text}") };
+    let (layer, mm) =
+        (listed["layer"].as_u64().unwrap(), |key: &str| listed[key].as_f64().unwrap());
+    assert!(status == 1 && event["event"] == "confirm" && listed["certain"] == true, "{text}");
+    assert!(text.contains(&format!("layer {layer}, at Z {} mm", mm("z_mm"))), "{text}");
+    // The fault may have struck on the way up to the next layer.
+    assert!(
+        (mm("nozzle_z_mm") - z).abs() < 0.002
+            && (-0.002..0.202).contains(&(z - 0.2 * layer as f64)),
+        "{text}"
+    );
     assert_eq!(folder.run_with("run part.cbml --port printer --resume", "99\n").0, 1);
     assert_eq!(
         folder.run_with("run part.cbml --port printer --resume", &format!("{layer}\n")).0,
@@ -131,11 +138,7 @@ fn a_reset_ends_each_kind_of_simulated_run_and_a_signal_makes_one() {
     let mut command = folder.command("run part.cbml --port printer");
     let mut host = Running(command.stderr(Stdio::piped()).spawn().unwrap());
     let told = Transcript::of(host.0.stderr.take().unwrap());
-    let has_printed = || {
-        std::fs::metadata(folder.path("served.csv")).unwrap().len() > 0
-            && folder.last_row("served.csv")[4] > 1.0
-    };
-    wait_until("the first bead", has_printed);
+    wait_until("the first bead", || folder.last_row("served.csv")[4] > 1.0);
     device.signal(Signal::USR1);
     assert_eq!(host.status(), 3);
     told.wait_for("was reset");
