@@ -147,7 +147,7 @@ fn starting_an_unfinished_job_over_asks_in_a_terminal_and_warns_elsewhere() {
     let interrupt = |has_warning: bool| {
         let mut run = Run::start(&folder, "--port printer");
         wait_until("a layer", || {
-            run.lines.text().contains("\"role\"") && folder.last_row("served.csv")[3] > 0.3
+            run.lines.text().contains("\"role\"") && folder.last_row("served.csv")[4] > 1.0
         });
         assert_eq!(run.lines.text().contains("a part may still be on the bed"), has_warning);
         run.say("cancel");
