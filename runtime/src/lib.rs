@@ -24,6 +24,9 @@ pub mod fault;
 #[cfg(feature = "std")]
 #[doc(hidden)]
 pub mod hardware;
+#[cfg(feature = "std")]
+#[doc(hidden)]
+pub mod klipper;
 #[doc(hidden)]
 pub mod layout;
 #[doc(hidden)]

@@ -2,6 +2,7 @@
 //! controller's settings that follow from it.
 
 mod blocks;
+pub mod board;
 mod kinematics;
 mod names;
 mod settings;
@@ -14,6 +15,9 @@ pub use names::{Axis, Extruder};
 pub use thermistor::{Sensor, Thermistor};
 pub use travel::length;
 
+use std::sync::Arc;
+
+use self::board::Board;
 use crate::motion::Settings;
 use crate::protocol::SwitchFlags;
 use crate::units::Units;
@@ -139,6 +143,8 @@ pub struct Hardware {
     pub min_extrude_temp: f64,
     /// The filament's section, in mm^2.
     pub filament_area: f64,
+    /// Its pins on a board with Klipper's firmware, if its configuration lets one be driven.
+    pub board: Option<Arc<Board>>,
 }
 
 impl Hardware {
