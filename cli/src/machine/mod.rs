@@ -1,4 +1,4 @@
-//! `cbmlc machine`: lists, shows and imports profiles.
+//! `cbmlc machine`: lists, shows, imports and checks profiles.
 
 mod import;
 
@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use cbml_compiler::machine::Machine;
 use cbml_stdlib::machines;
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::input::read_profile;
 use crate::output;
 use crate::report::Reporter;
@@ -26,6 +26,14 @@ pub enum Command {
     },
     /// Make a profile from a sliced file or a Klipper configuration
     Import(import::Args),
+    /// Say whether `run` may drive the board of a Klipper configuration
+    Check {
+        /// A Klipper configuration, or a profile that extends one
+        #[arg(value_name = "FILE")]
+        machine: PathBuf,
+        #[command(flatten)]
+        reporter: Reporter,
+    },
 }
 
 pub fn run(command: &Command) -> Outcome {
@@ -36,7 +44,23 @@ pub fn run(command: &Command) -> Outcome {
             show(&machine, &text)
         }
         Command::Import(args) => import::run(args),
+        Command::Check { machine, reporter } => check(&read_profile(machine, reporter)?.0),
     }
+}
+
+/// Needs no board, so a pin that the firmware lacks shows only when `run` connects.
+fn check(machine: &Machine) -> Outcome {
+    let (name, refusals) = (&machine.name, machine.board_refusals());
+    let verdict = if refusals.is_empty() { "may be driven" } else { "may not be driven" };
+    let (label, lines) =
+        if refusals.is_empty() { ("note", machine.board_notes()) } else { ("refused", refusals) };
+    let printed = output::print(|out| {
+        // The names in them come from files, and a terminal must not obey them.
+        let plain = |text: &str| text.replace(char::is_control, "\u{fffd}");
+        lines.iter().try_for_each(|line| writeln!(out, "{label}: {}", plain(line)))?;
+        writeln!(out, "The board of `{}` {verdict}.", plain(name))
+    });
+    if refusals.is_empty() { printed } else { Err(Failure::Reported) }
 }
 
 fn list() -> Outcome {

@@ -2,6 +2,7 @@
 
 use super::Machine;
 use super::keys::{self, Kind, TOP};
+use super::klipper::board::Reading;
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::text::rounded;
 
@@ -17,6 +18,8 @@ pub struct Imported {
     pub notes: Vec<String>,
     /// Those of them that an export should repeat, if the user never sees the import.
     pub(super) caveats: Vec<String>,
+    /// If it is made from a Klipper configuration: what that says of its board.
+    pub(super) board: Option<Reading>,
 }
 
 /// Each key's table, name and TOML value.
@@ -86,7 +89,7 @@ impl Draft {
         profile.extend(notes.iter().map(comment));
         let made = sources.add("the imported profile", profile.clone());
         let machine = Machine::from_profile(sources, made, diagnostics);
-        machine.map(|_| Imported { profile, heading, notes, caveats: Vec::new() })
+        machine.map(|_| Imported { profile, heading, notes, caveats: Vec::new(), board: None })
     }
 }
 

@@ -1,6 +1,6 @@
 //! A machine as the host and the simulated printer see it.
 
-use cbml_runtime::hardware::{Drive, Hardware, MAX_PIN_MICROSTEPS};
+use cbml_runtime::hardware::{Drive, Hardware, Level, MAX_PIN_MICROSTEPS};
 use cbml_runtime::protocol::BlockFlags;
 
 use super::Machine;
@@ -59,7 +59,32 @@ impl Machine {
         hardware.max_temp = [self.hotend.max_temp, self.bed.max_temp];
         hardware.min_extrude_temp = extruder.min_extrude_temp;
         hardware.filament_area = extruder.filament_area();
+        hardware.board.clone_from(&self.verdict.board);
         hardware
+    }
+
+    /// Why a board with Klipper's firmware may not be driven as this machine: one line for each
+    /// cause, with its place and its cure. It is empty if the board may be driven.
+    pub fn board_refusals(&self) -> &[String] {
+        &self.verdict.refusals
+    }
+
+    /// What the user should know when such a board is driven, one line for each thing.
+    pub fn board_notes(&self) -> &[String] {
+        &self.verdict.notes
+    }
+
+    /// The machine as it is wired to its board, if that may be driven. It has no button, has a
+    /// runout switch only if the board does, and leaves no wiring unstated. None of this holds for
+    /// the same printer on a CBML controller.
+    pub fn on_board(&self) -> Option<Machine> {
+        let runout = self.verdict.board.as_ref()?.runout.first();
+        let mut machine = self.clone();
+        machine.wiring.button = None;
+        machine.wiring.runout =
+            runout.map(|pin| if pin.is_inverted { Level::Low } else { Level::High });
+        machine.stated.extend(self.unstated_wiring().iter().map(|it| path(it.table, it.key)));
+        Some(machine)
     }
 
     /// The thermistors, polarities and switches that the profile leaves to the default machine,

@@ -30,7 +30,7 @@ impl Machine {
     }
 
     /// `None` for a limit that the machine does not have.
-    fn value(&self, kind: Kind, place: usize) -> Option<String> {
+    pub(super) fn value(&self, kind: Kind, place: usize) -> Option<String> {
         let mut copy = self.clone();
         // JSON's escapes are TOML's too, and keep a text on one line.
         let quoted = |text: &str| Some(serde_json::Value::from(text).to_string());

@@ -1,6 +1,6 @@
 //! Makes a machine from a built-in profile, a profile's file or a Klipper configuration.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use super::draft::Imported;
 use super::model::Machine;
@@ -56,7 +56,9 @@ impl Machine {
     ) -> Option<(Machine, FileId)> {
         let (chain, import) = extends::chain(sources, file, files, diagnostics)?;
         let mut machine = profile::read(Self::default(), sources, &chain, diagnostics)?;
-        if let Some(Imported { notes, caveats, .. }) = import {
+        if let Some(Imported { notes, caveats, board, .. }) = import {
+            let verdict = board.map(|board| board.verdict(&machine, sources, &chain));
+            machine.verdict = Arc::new(verdict.unwrap_or_default());
             machine.left_out = notes;
             // A profile that extends the configuration may have mended the start code.
             if machine.inherited.is_empty() || machine.inherited.contains("gcode.start") {

@@ -1,11 +1,13 @@
 //! The figures of a printer. Units are mm, s, Hz and degrees Celsius.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use cbml_runtime::hardware::{Kinematics, Wiring};
 
 use super::export::Export;
 use super::kinematics::Dimensions;
+use super::klipper::board::Verdict;
 use super::macros::Mapping;
 use crate::geometry::{Bounds, Point};
 
@@ -43,6 +45,8 @@ pub struct Machine {
     pub export: Export,
     /// If it is read from a Klipper configuration: what was not carried over from that.
     pub left_out: Vec<String>,
+    /// Whether it can be driven through a board with Klipper's firmware.
+    pub(super) verdict: Arc<Verdict>,
     /// What G-code's macros and codes mean here, by their names as the importer spells them.
     pub(crate) macros: BTreeMap<String, Mapping>,
     /// The keys that the profile gives, or one that it extends, as `table.key`.
@@ -161,6 +165,7 @@ impl Machine {
             wiring: Wiring::default(),
             export: Export::default(),
             left_out: Vec::new(),
+            verdict: Arc::default(),
             macros: BTreeMap::new(),
             stated: BTreeSet::new(),
             inherited: BTreeSet::new(),

@@ -1,5 +1,6 @@
 //! Machine profiles, and the decoding of text.
 
+mod board;
 mod extends;
 mod klipper;
 mod profiles;

@@ -23,6 +23,8 @@ pub struct Board {
     pub runout: Vec<Pin>,
     /// Outputs that keep one value, such as a motor's current or a power pin.
     pub fixed: Vec<FixedOutput>,
+    /// Chips that set the motors' currents. They must be written before a motor is enabled.
+    pub potentiometers: Vec<Potentiometer>,
 }
 
 /// A pin of the board.
@@ -152,4 +154,49 @@ pub enum FanControl {
         /// Its speed afterwards, and how long it keeps that.
         idle: (f64, f64),
     },
+}
+
+/// A digital potentiometer or a DAC.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Potentiometer {
+    /// How it is reached.
+    pub bus: Bus,
+    /// What it is sent, in order. Each is one transfer.
+    pub messages: Vec<Vec<u8>>,
+    /// Where the configuration has it, as in ``printer.cfg:12: `[ad5206 currents]` ``.
+    pub origin: String,
+}
+
+/// A chip's place on a bus. Rates are in Hz.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Bus {
+    /// SPI.
+    Spi {
+        /// It is low during a transfer.
+        select: Pin,
+        /// The clock's polarity and phase, from 0 to 3.
+        mode: u8,
+        /// The clock's rate.
+        rate: u32,
+        /// SCLK, MOSI and MISO.
+        wires: Wires<3>,
+    },
+    /// I2C.
+    I2c {
+        /// It has seven bits.
+        address: u8,
+        /// The clock's rate.
+        rate: u32,
+        /// SCL and SDA.
+        wires: Wires<2>,
+    },
+}
+
+/// The wires of a bus.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Wires<const N: usize> {
+    /// Those of one of the chip's own controllers, by the firmware's name. `None` is its first.
+    Hardware(Option<String>),
+    /// Ordinary pins. Several chips may share them.
+    Software([Pin; N]),
 }

@@ -34,8 +34,8 @@ pub(super) struct Section {
 #[derive(Default)]
 pub(super) struct Config {
     pub sections: BTreeMap<String, Section>,
-    /// The includes that could not be read, each with its cause.
-    pub unread: Vec<String>,
+    /// The includes that could not be read, each with its place and its cause.
+    pub unread: Vec<(Span, String)>,
 }
 
 struct Parser<'a> {
@@ -52,6 +52,11 @@ impl Config {
         parser.read(file, 0, true)?;
         parser.read(file, 0, false)?;
         Ok(parser.config)
+    }
+
+    /// Each include that could not be read, with its cause.
+    pub fn unread(&self) -> impl Iterator<Item = &String> {
+        self.unread.iter().map(|(_, cause)| cause)
     }
 }
 
@@ -114,7 +119,7 @@ impl Parser<'_> {
     fn include(&mut self, pattern: &str, span: Span, depth: usize) -> Outcome {
         let found = self.includes.read_matching(self.sources.name(span.file), pattern);
         let unread = |cause| format!("[include {}]: {cause}", excerpt(pattern));
-        let found = found.map_err(|cause| self.config.unread.push(unread(cause)));
+        let found = found.map_err(|cause| self.config.unread.push((span, unread(cause))));
         for (name, text) in found.unwrap_or_default() {
             self.files += 1;
             if depth >= MAX_DEPTH || self.files > MAX_FILES {

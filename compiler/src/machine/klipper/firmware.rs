@@ -11,7 +11,8 @@ const TABLE: &str = "gcode";
 /// Keys that have the same name in a profile as in Klipper.
 const DISTANCE: &str = "max_extrude_only_distance";
 const CROSS_SECTION: &str = "max_extrude_cross_section";
-const START_MACROS: [&str; 4] = ["PRINT_START", "START_PRINT", "PRINT_BEGIN", "START_GCODE"];
+pub(super) const START_MACROS: [&str; 4] =
+    ["PRINT_START", "START_PRINT", "PRINT_BEGIN", "START_GCODE"];
 const END_MACROS: [&str; 3] = ["PRINT_END", "END_PRINT", "END_GCODE"];
 
 /// Commands that an export writes, each with the sections that give Klipper that command.

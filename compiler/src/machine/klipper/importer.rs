@@ -59,7 +59,7 @@ impl Importer {
         };
         let cure = "give a whole `printer.cfg`, with the files that it includes beside it";
         let error = self.error(name, cause, cure);
-        self.config.unread.iter().fold(*error, Diagnostic::note).into()
+        self.config.unread().fold(*error, Diagnostic::note).into()
     }
 
     /// An error at a setting, or as near to it as there is anything.
@@ -135,7 +135,7 @@ impl Importer {
                 (!keys.is_empty()).then(|| format!("[{name}]: {}", keys.join(", ")))
             }
         });
-        let notes = self.changes.iter().chain(&self.caveats).chain(&self.config.unread);
+        let notes = self.changes.iter().chain(&self.caveats).chain(self.config.unread());
         notes.cloned().chain(rest).collect()
     }
 }

@@ -8,9 +8,12 @@ use crate::machine::script::Line;
 
 /// How many variables a value is followed through.
 const MAX_ALIASES: usize = 4;
+/// The settings that hold G-code.
+const CODES: [&str; 3] = ["gcode", "press_gcode", "release_gcode"];
 
 pub(super) struct Macros {
-    /// The lines of each, by its name in capitals.
+    /// The lines of each, by its name in capitals. Those of any other section with G-code are
+    /// under its header.
     bodies: BTreeMap<String, Vec<String>>,
     /// The value of each `variable_NAME` of any of them, by NAME.
     variables: BTreeMap<String, String>,
@@ -31,9 +34,11 @@ pub(super) struct Parameter {
 impl Macros {
     pub fn of(config: &Config) -> Self {
         let macros = config.sections.iter().filter_map(|(header, section)| {
-            let name = header.strip_prefix("gcode_macro ")?.trim().to_ascii_uppercase();
-            let code = section.settings.get("gcode")?;
-            Some((name, std::iter::once(&code.value).chain(&code.more).cloned().collect()))
+            let name = header.strip_prefix("gcode_macro ");
+            let name = name.map_or(header.clone(), |name| name.trim().to_ascii_uppercase());
+            let codes = section.settings.iter().filter(|(key, _)| CODES.contains(&key.as_str()));
+            let lines = codes.flat_map(|(_, code)| std::iter::once(&code.value).chain(&code.more));
+            Some((name, lines.cloned().collect::<Vec<_>>())).filter(|(_, lines)| !lines.is_empty())
         });
         let settings = config.sections.values().flat_map(|section| &section.settings);
         let variables = settings.filter_map(|(key, setting)| {

@@ -1,5 +1,6 @@
 //! Makes a profile from a Klipper configuration.
 
+pub(super) mod board;
 mod config;
 mod firmware;
 mod importer;
@@ -47,7 +48,9 @@ pub fn import(
     let (origin, heading) = ("a Klipper configuration", "Not carried over");
     let imported =
         importer.draft.finish(origin, heading, importer.left_out(), sources, diagnostics)?;
-    Some(Imported { caveats: [importer.caveats, importer.config.unread].concat(), ..imported })
+    let board = Some(board::read(&importer.config, sources, importer.whole));
+    let caveats = importer.caveats.iter().chain(importer.config.unread()).cloned().collect();
+    Some(Imported { caveats, board, ..imported })
 }
 
 impl Importer {

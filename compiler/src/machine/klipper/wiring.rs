@@ -2,6 +2,7 @@
 
 use super::importer::{Importer, Name};
 use crate::diagnostic::Outcome;
+use crate::machine::draft::range;
 use crate::machine::kinematics::HOME_HEIGHT;
 
 /// Klipper's gains are for a power of up to this.
@@ -105,6 +106,7 @@ impl Importer {
         self.sensor(table, section)?;
         self.copy(table, "pullup", from("pullup_resistor"))?;
         self.copy(table, "max_power", from("max_power"))?;
+        self.progress_time(table, section)?;
 
         let gains = [("kp", "pid_kp"), ("ki", "pid_ki"), ("kd", "pid_kd")];
         let is_usable = |(key, gain)| self.fits(table, key, from(gain), FULL_POWER);
@@ -116,6 +118,24 @@ impl Importer {
             }
         }
         Ok(())
+    }
+
+    /// `[verify_heater]` wants `heating_gain` degrees in `check_gain_time`, and the profile 2 C in
+    /// `progress_time`. What is out of that key's range is not carried over, and the nearest is set.
+    fn progress_time(&mut self, table: &str, heater: &str) -> Outcome {
+        let section = &format!("verify_heater {heater}");
+        let names = ["check_gain_time", "heating_gain"].map(|key| (section.as_str(), key));
+        let given = names.map(|name| self.peek(name).and_then(|text| text.parse::<f64>().ok()));
+        let usual = if table == "bed" { 60.0 } else { 20.0 };
+        let time = given[0].unwrap_or(usual) * 2.0 / given[1].unwrap_or(2.0);
+        if given == [None; 2] || time.is_nan() {
+            return Ok(());
+        }
+        let [least, most] = range(table, "progress_time");
+        if (least..=most).contains(&time) {
+            names.into_iter().for_each(|name| drop(self.text(name)));
+        }
+        self.put(table, "progress_time", time.clamp(least, most), names[0])
     }
 
     /// A sensor that is not known stays unstated, so that no heater runs on a guess.
