@@ -108,9 +108,10 @@ impl Endpoint<'_> {
         watched: bool,
     ) -> Outcome<Printer> {
         let transport = match &self.port {
-            Some(port) => {
-                Transport::Serial(port.open(self.connection.baud).map_err(Failure::Device)?)
-            }
+            Some(port) => Transport::Serial(
+                port.open(self.connection.baud, hardware.board.as_deref())
+                    .map_err(Failure::Device)?,
+            ),
             None => {
                 Transport::Simulated(self.simulate(hardware, watched && io::stdin().is_terminal())?)
             }

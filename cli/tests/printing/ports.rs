@@ -41,6 +41,19 @@ fn marlin_and_klipper_are_named() {
     assert!(against(b"", klipper).contains("Klipper"));
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_port_that_klipper_holds_gets_its_cure() {
+    let (folder, terminal) = (Folder::with("home"), Terminal::raw());
+    std::fs::write(folder.path("klippy.py"), "echo ready; read line").unwrap();
+    let mut shell = std::process::Command::new("sh");
+    shell.arg(folder.path("klippy.py")).stdin(open(&terminal.path));
+    let mut klipper = Running(shell.stdout(std::process::Stdio::piped()).spawn().unwrap());
+    Transcript::of(klipper.0.stdout.take().unwrap()).wait_for("ready");
+    let (status, text) = folder.run(&format!("run part.cbml --port {}", terminal.path.display()));
+    assert!(status == 3 && text.contains("`sudo systemctl stop klipper`"), "{text}");
+}
+
 #[test]
 fn a_missing_port_gets_its_cure() {
     let (status, text) = Folder::with("home").run("run part.cbml --port nowhere");

@@ -6,12 +6,14 @@ use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use cbml_host::Wire;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Access, FlockOperation, OFlags, access, flock};
 use rustix::io::Errno;
-use rustix::termios::{QueueSelector, ioctl_tiocexcl, tcflush};
+use rustix::termios::{
+    ControlModes, OptionalActions, QueueSelector, ioctl_tiocexcl, tcflush, tcgetattr, tcsetattr,
+};
 
+use super::boards::{self, Settings};
 use super::{PortError, WRITE_WAIT};
 
 pub(super) struct SystemPort {
@@ -19,9 +21,8 @@ pub(super) struct SystemPort {
     path: PathBuf,
 }
 
-pub struct Serial {
+pub(super) struct Line {
     file: File,
-    opened: Instant,
 }
 
 impl SystemPort {
@@ -29,7 +30,10 @@ impl SystemPort {
         let found = Self { path: fs::canonicalize(path).unwrap_or(path.into()) };
         access(path, Access::READ_OK | Access::WRITE_OK)
             .map_err(|error| found.port_error(error.into()))?;
-        Ok(found)
+        match processes().find(|&id| is_klipper(id) && found.is_open_in(id) == Some(true)) {
+            Some(id) => Err(PortError::Klipper(id)),
+            None => Ok(found),
+        }
     }
 
     pub fn is_pseudo_terminal(&self) -> bool {
@@ -39,23 +43,22 @@ impl SystemPort {
     }
 
     pub fn other_user(&self) -> Option<String> {
-        fs::read_dir("/proc").ok()?.flatten().find_map(|process| {
-            let id: u32 = process.file_name().to_str()?.parse().ok()?;
-            let is_port =
-                |file: fs::DirEntry| fs::read_link(file.path()).is_ok_and(|to| to == self.path);
-            let mut files = fs::read_dir(process.path().join("fd")).ok()?.flatten();
-            (id != std::process::id() && files.any(is_port)).then(|| {
-                let name = fs::read_to_string(process.path().join("comm")).unwrap_or_default();
-                format!("{} (process {id})", name.trim())
-            })
-        })
+        let id = processes().find(|&id| self.is_open_in(id) == Some(true))?;
+        let name = fs::read_to_string(format!("/proc/{id}/comm")).unwrap_or_default();
+        Some(format!("{} (process {id})", name.trim()))
     }
 
-    pub fn open(&self, baud: u32) -> Result<Serial, PortError> {
-        self.open_locked(baud).map_err(|error| self.port_error(error))
+    /// `None` if this user may not see the process's files.
+    fn is_open_in(&self, id: u32) -> Option<bool> {
+        let mut files = fs::read_dir(format!("/proc/{id}/fd")).ok()?.flatten();
+        Some(files.any(|file| fs::read_link(file.path()).is_ok_and(|to| to == self.path)))
     }
 
-    fn open_locked(&self, baud: u32) -> io::Result<Serial> {
+    pub fn open(&self, settings: Settings) -> Result<Line, PortError> {
+        self.open_locked(settings).map_err(|error| self.port_error(error))
+    }
+
+    fn open_locked(&self, settings: Settings) -> io::Result<Line> {
         if !fs::metadata(&self.path)?.file_type().is_char_device() {
             return Err(Errno::NOTTY.into());
         }
@@ -67,22 +70,35 @@ impl SystemPort {
         if !self.is_pseudo_terminal() && self.other_user().is_some() {
             return Err(Errno::BUSY.into());
         }
+        let has_board = settings.has_board && !self.is_pseudo_terminal();
+        if has_board {
+            // DTR then stays up when the port is closed. Its next rise would reset an Arduino, and
+            // so stop the fan of a hot hotend.
+            let mut modes = tcgetattr(&file)?;
+            modes.control_modes -= ControlModes::HUPCL;
+            tcsetattr(&file, OptionalActions::Now, &modes)?;
+        }
         // macOS refuses to give a pseudo-terminal a speed, and with 0 the crate does not try.
-        let baud = if cfg!(target_os = "macos") && self.is_pseudo_terminal() { 0 } else { baud };
+        let baud =
+            if cfg!(target_os = "macos") && self.is_pseudo_terminal() { 0 } else { settings.baud };
         // The crate sets the line up. Its own handle blocks, and would leave a pseudo-terminal
         // locked after a crash, so only this one is kept.
         let line =
             serialport::new(self.path.to_string_lossy(), baud).exclusive(false).open_native();
-        drop(line.map_err(|error| match error.kind() {
+        let mut line = line.map_err(|error| match error.kind() {
             serialport::ErrorKind::NoDevice => Errno::BUSY.into(),
             _ => io::Error::from(error),
-        })?);
+        })?;
+        if has_board {
+            boards::start_firmware(&mut line, settings)?;
+        }
+        drop(line);
         flock(&file, FlockOperation::NonBlockingLockExclusive).map_err(|_| Errno::BUSY)?;
         if !self.is_pseudo_terminal() {
             ioctl_tiocexcl(&file)?;
         }
         tcflush(&file, QueueSelector::OFlush)?;
-        Ok(Serial { file, opened: Instant::now() })
+        Ok(Line { file })
     }
 
     fn port_error(&self, error: io::Error) -> PortError {
@@ -90,7 +106,13 @@ impl SystemPort {
             Some(Errno::NOENT | Errno::NOTDIR | Errno::NXIO | Errno::NODEV) => PortError::Missing,
             Some(Errno::ACCESS | Errno::PERM) => PortError::Forbidden,
             Some(Errno::BUSY) => {
-                PortError::Busy(self.other_user().filter(|_| !self.is_pseudo_terminal()))
+                let other = self.other_user().filter(|_| !self.is_pseudo_terminal());
+                // A Klipper that runs as another user does not show its files.
+                let hidden =
+                    processes().find(|&id| is_klipper(id) && self.is_open_in(id).is_none());
+                hidden
+                    .filter(|_| other.is_none())
+                    .map_or(PortError::Busy(other), PortError::Klipper)
             }
             Some(Errno::NOTTY) => PortError::NotSerial,
             _ => PortError::Other(error),
@@ -98,7 +120,7 @@ impl SystemPort {
     }
 }
 
-impl Serial {
+impl Line {
     fn wait(&self, events: PollFlags, time: Duration) -> io::Result<bool> {
         let time = Timespec { tv_sec: 0, tv_nsec: time.subsec_nanos().into() };
         match poll(&mut [PollFd::new(&self.file, events)], Some(&time)) {
@@ -106,10 +128,8 @@ impl Serial {
             ready => Ok(ready? > 0),
         }
     }
-}
 
-impl Wire for Serial {
-    fn send(&mut self, mut bytes: &[u8]) -> io::Result<()> {
+    pub fn send(&mut self, mut bytes: &[u8]) -> io::Result<()> {
         let end = Instant::now() + WRITE_WAIT;
         while !bytes.is_empty() && Instant::now() < end {
             match self.file.write(bytes) {
@@ -121,7 +141,7 @@ impl Wire for Serial {
         Ok(())
     }
 
-    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+    pub fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
         if self.wait(PollFlags::IN, wait)? {
             let mut buffer = [0; 4096];
             match self.file.read(&mut buffer) {
@@ -133,10 +153,21 @@ impl Wire for Serial {
         }
         Ok(())
     }
+}
 
-    fn now(&self) -> Duration {
-        self.opened.elapsed()
-    }
+/// The other processes, on a system that lists them in `/proc`.
+fn processes() -> impl Iterator<Item = u32> {
+    let entries = fs::read_dir("/proc").into_iter().flatten().flatten();
+    let ids = entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    ids.filter(|&id| id != std::process::id())
+}
+
+/// Whether a process runs Klipper's host, as a script or as a module.
+fn is_klipper(id: u32) -> bool {
+    let arguments = fs::read(format!("/proc/{id}/cmdline")).unwrap_or_default();
+    let mut names = arguments.split(|&byte| byte == 0 || byte == b'/');
+    names.any(|name| name == b"klippy.py")
+        || arguments.windows(11).any(|it| it == b"\0-m\0klippy\0")
 }
 
 fn is_transient(error: &io::Error) -> bool {

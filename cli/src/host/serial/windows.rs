@@ -2,11 +2,11 @@
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use cbml_host::Wire;
 use serialport::{COMPort, SerialPort};
 
+use super::boards::{self, Settings};
 use super::{PortError, WRITE_WAIT};
 
 /// To Windows, a timeout of 0 is none at all.
@@ -19,10 +19,9 @@ pub(super) struct SystemPort {
     name: String,
 }
 
-pub struct Serial {
+pub(super) struct Line {
     port: COMPort,
     baud: u32,
-    opened: Instant,
 }
 
 impl SystemPort {
@@ -40,10 +39,15 @@ impl SystemPort {
         None
     }
 
-    pub fn open(&self, baud: u32) -> Result<Serial, PortError> {
+    pub fn open(&self, settings: Settings) -> Result<Line, PortError> {
         // Unix raises DTR too, and other firmwares say who they are only once it is up.
-        match serialport::new(&self.name, baud).dtr_on_open(true).open_native() {
-            Ok(port) => Ok(Serial { port, baud, opened: Instant::now() }),
+        match serialport::new(&self.name, settings.baud).dtr_on_open(true).open_native() {
+            Ok(mut port) => {
+                if settings.has_board {
+                    boards::start_firmware(&mut port, settings).map_err(PortError::Other)?;
+                }
+                Ok(Line { port, baud: settings.baud })
+            }
             // The crate has one kind for a port that is gone and for one that is taken.
             Err(error) if error.kind() == serialport::ErrorKind::NoDevice => {
                 Err(if self.is_listed() { PortError::Busy(None) } else { PortError::Missing })
@@ -58,24 +62,20 @@ impl SystemPort {
     }
 }
 
-impl Wire for Serial {
-    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+impl Line {
+    pub fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         // A write may last until its bytes have left, and not only until they are queued.
         let on_the_wire = bytes.len() as f64 * BITS_PER_BYTE / f64::from(self.baud);
         self.port.set_timeout(WRITE_WAIT + Duration::from_secs_f64(on_the_wire))?;
         count_in_time(self.port.write(bytes)).map(drop)
     }
 
-    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+    pub fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
         self.port.set_timeout(wait.max(LEAST_WAIT))?;
         let mut buffer = [0; 4096];
         let count = count_in_time(self.port.read(&mut buffer))?;
         bytes.extend(&buffer[..count]);
         Ok(())
-    }
-
-    fn now(&self) -> Duration {
-        self.opened.elapsed()
     }
 }
 
