@@ -7,6 +7,7 @@ mod bridge;
 mod extruder;
 mod gauge;
 mod injection;
+pub mod klipper;
 mod model;
 mod momentum;
 mod motors;
@@ -22,7 +23,7 @@ pub use gauge::Gauge;
 pub use injection::{FaultKind, Injection};
 pub use motors::Motors;
 pub use printer::Printer;
-pub use rig::{Controller, Rig};
+pub use rig::{Controller, Electronics, Rig};
 #[cfg(unix)]
 pub use serve::{ServeError, Server};
 pub use trace::Trace;

@@ -78,7 +78,7 @@ impl Controller for Device {
     }
 
     fn tick(rig: &mut Rig<Self>, elapsed: u16) {
-        rig.run_tick(elapsed);
+        rig.sample_tick(elapsed);
     }
 
     fn reset(&mut self) {

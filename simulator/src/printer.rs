@@ -196,6 +196,13 @@ impl Printer {
         self.touch();
     }
 
+    /// Takes one pulse, of 1 or -1 steps forward. A motor with no current does not follow it.
+    pub(crate) fn pulse(&mut self, motor: usize, step: i64, is_enabled: bool) {
+        self.pulses[motor] += step;
+        self.missed[motor] += step * i64::from(!is_enabled);
+        self.touch();
+    }
+
     /// Lets a millisecond pass, with the heaters and the fan as they are in `outputs`.
     pub fn tick(&mut self, outputs: &Outputs) {
         let fraction = |duty: u16| f64::from(duty) / f64::from(u16::MAX);
@@ -225,7 +232,15 @@ impl Printer {
     /// The levels of the switch pins.
     #[inline]
     pub fn switches(&self) -> u8 {
-        (((self.touched & self.working | self.forced) & self.fitted) ^ self.switch_low).bits() as u8
+        ((self.active(self.touched) & self.fitted) ^ self.switch_low).bits() as u8
+    }
+
+    /// The switches that would be active if an axis were so many steps further on, as a second
+    /// motor of it may be.
+    pub(crate) fn active_switches(&self, axis: usize, ahead: i64) -> SwitchFlags {
+        let mut half_steps = self.half_steps();
+        half_steps[axis] += 2 * ahead;
+        self.active(self.touched_at(half_steps))
     }
 
     /// What an ideal ADC with a little noise counts for the hotend, the bed and the power stage.
@@ -264,6 +279,11 @@ impl Printer {
         self.kinematics.nozzle(self.axes())
     }
 
+    /// How far the filament has truly been fed, in mm.
+    pub(crate) fn filament(&self) -> f64 {
+        (self.pulses[3] - self.missed[3]) as f64 / self.steps_per_mm[3]
+    }
+
     /// The beads that were laid since [`Printer::keep_beads`], in order.
     pub fn beads(&self) -> &[Bead] {
         self.beads.as_ref().map_or(&[], |(beads, _)| beads)
@@ -296,12 +316,21 @@ impl Printer {
 
     /// Brings a heater up to the temperature of this reading at once, unless it is dead.
     pub fn warm(&mut self, heater: usize, reading: u16) {
-        let celsius = self.sensors[heater].celsius(reading);
+        self.warm_to(heater, self.sensors[heater].celsius(reading));
+    }
+
+    /// The same for a temperature in C.
+    pub fn warm_to(&mut self, heater: usize, celsius: f64) {
         let dead = heater == 0 && self.has(FaultKind::HeaterDead);
         let mass = &mut self.masses[heater];
         if celsius > mass.celsius && !dead {
             (mass.celsius, mass.sensed) = (celsius, celsius);
         }
+    }
+
+    /// Adds so many C to a heater.
+    pub(crate) fn raise(&mut self, heater: usize, celsius: f64) {
+        self.warm_to(heater, self.masses[heater].celsius + celsius);
     }
 
     /// Whether this has happened by now.
@@ -372,17 +401,27 @@ impl Printer {
 
     #[inline]
     fn touch(&mut self) {
-        self.touched = SwitchFlags::empty();
-        for (axis, (at, [least, most])) in self.half_steps().into_iter().zip(self.stops).enumerate()
-        {
+        self.touched = self.touched_at(self.half_steps());
+    }
+
+    #[inline]
+    fn active(&self, touched: SwitchFlags) -> SwitchFlags {
+        touched & self.working | self.forced
+    }
+
+    #[inline]
+    fn touched_at(&self, half_steps: [i64; 3]) -> SwitchFlags {
+        let mut touched = SwitchFlags::empty();
+        for (axis, (at, [least, most])) in half_steps.into_iter().zip(self.stops).enumerate() {
             let is_closed = |past: i64| match self.turning {
                 Some([turn, flag]) if axis == 1 => (past as f64 / 2.0).rem_euclid(turn) <= flag,
                 _ => past >= 0,
             };
             let closed = SwitchFlags::MIN.each([is_closed(2 * least - at)])
                 | SwitchFlags::MAX.each([is_closed(at - 2 * most)]);
-            self.touched |= closed.nth(axis);
+            touched |= closed.nth(axis);
         }
+        touched
     }
 
     fn sense(&mut self) {

@@ -13,6 +13,22 @@ use crate::{FaultKind, Motors, Printer, Row, at_nozzle};
 /// The ticks for which a warmed heater is kept from sagging, while its PID gets over the jump.
 const WARMING: u32 = 8192;
 
+/// What a [`Rig`] needs of whatever drives the pins: a [`Controller`], or a board with Klipper's
+/// firmware.
+pub trait Electronics: Sized {
+    /// Whether a host schedules by its clock, which must therefore keep to the host's own.
+    const KEEPS_TIME: bool;
+
+    /// Does [`Rig::tick`].
+    fn run_tick(rig: &mut Rig<Self>, elapsed: u16);
+
+    /// Forgets all that it was told, as after a power cut.
+    fn restart(rig: &mut Rig<Self>);
+
+    /// Where the four motors are for a trace, in mm.
+    fn position(rig: &mut Rig<Self>) -> [f64; 4];
+}
+
 /// The model of the controller, or the real design in a simulator.
 pub trait Controller: Sized {
     /// Runs one sample.
@@ -49,7 +65,7 @@ pub trait Controller: Sized {
     /// Does [`Rig::tick`]. Generic code is compiled with its caller, so a controller that overrides
     /// this with the same body is as fast in an unoptimised test as in this crate.
     fn tick(rig: &mut Rig<Self>, elapsed: u16) {
-        rig.run_tick(elapsed);
+        rig.sample_tick(elapsed);
     }
 }
 
@@ -83,7 +99,7 @@ impl Rig {
     }
 }
 
-impl<C: Controller> Rig<C> {
+impl<C: Electronics> Rig<C> {
     /// Wires a controller to a printer that is built as `hardware` says.
     pub fn new(controller: C, hardware: &Hardware) -> Self {
         Self {
@@ -106,10 +122,9 @@ impl<C: Controller> Rig<C> {
     /// Resets the controller, and loses the bytes on the link. The printer keeps its position, its
     /// heat and its beads.
     pub fn reset(&mut self) {
-        self.controller.reset();
+        C::restart(self);
         self.inbox.clear();
         self.outbox.clear();
-        (self.outputs, self.filament) = (Outputs::default(), 0);
         if let Some(motors) = &mut self.printer.motors {
             motors.wake();
         }
@@ -117,10 +132,25 @@ impl<C: Controller> Rig<C> {
 
     /// Runs a millisecond, in which `elapsed` milliseconds pass for the host.
     pub fn tick(&mut self, elapsed: u16) {
-        C::tick(self, elapsed);
+        C::run_tick(self, elapsed);
     }
 
-    pub(crate) fn run_tick(&mut self, elapsed: u16) {
+    /// The machine now. Call it after every tick, or not at all.
+    pub fn row(&mut self) -> Row {
+        let position = C::position(self);
+        let printer = &self.printer;
+        Row {
+            tick: printer.ticks(),
+            position: at_nozzle(&self.kinematics, position),
+            steps: printer.pulses(),
+            temperatures: printer.temperatures(),
+            power: printer.power(),
+        }
+    }
+
+    /// Does the faults that strike the controller and its cable. Returns whether the cable is in.
+    #[inline]
+    pub(crate) fn begin_tick(&mut self) -> bool {
         if self.printer.has_within(FaultKind::Reset, 1) {
             self.reset();
         }
@@ -128,6 +158,30 @@ impl<C: Controller> Rig<C> {
         if !plugged {
             self.inbox.clear();
         }
+        plugged
+    }
+}
+
+impl<C: Controller> Electronics for C {
+    const KEEPS_TIME: bool = false;
+
+    fn run_tick(rig: &mut Rig<Self>, elapsed: u16) {
+        C::tick(rig, elapsed);
+    }
+
+    fn restart(rig: &mut Rig<Self>) {
+        rig.controller.reset();
+        (rig.outputs, rig.filament) = (Outputs::default(), 0);
+    }
+
+    fn position(rig: &mut Rig<Self>) -> [f64; 4] {
+        rig.commanded_position()
+    }
+}
+
+impl<C: Controller> Rig<C> {
+    pub(crate) fn sample_tick(&mut self, elapsed: u16) {
+        let plugged = self.begin_tick();
         let [hotend, bed, stage_count] = self.printer.counts();
         let inputs = Inputs {
             counts: [hotend, bed],
@@ -192,9 +246,9 @@ impl<C: Controller> Rig<C> {
         &self.outputs
     }
 
-    /// The machine now. Call it after every tick, or not at all. Homing and the Z adjustment make
-    /// their steps beside the interpolator, and are added to its position.
-    pub fn row(&mut self) -> Row {
+    /// Homing and the Z adjustment make their steps beside the interpolator, and are added to its
+    /// position.
+    fn commanded_position(&mut self) -> [f64; 4] {
         let peek = |address: u8| self.controller.peek(address);
         let [x, y, z, filament] = [0, 1, 2, 3].map(|axis| peek(register::POSITION + axis) as i32);
         self.filament += i64::from(filament.wrapping_sub(self.filament as i32));
@@ -212,13 +266,6 @@ impl<C: Controller> Rig<C> {
                     (now - self.before_homing[axis]) as f64 / 2.0 / self.steps_per_mm[axis];
             }
         }
-        let printer = &self.printer;
-        Row {
-            tick: printer.ticks(),
-            position: at_nozzle(&self.kinematics, position),
-            steps: printer.pulses(),
-            temperatures: printer.temperatures(),
-            power: printer.power(),
-        }
+        position
     }
 }

@@ -15,7 +15,7 @@ use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGUSR1};
 
-use crate::{Controller, Rig, Trace};
+use crate::{Electronics, Rig, Trace};
 
 /// The longest that the link and the signals go unattended.
 const SLICE: Duration = Duration::from_millis(1);
@@ -82,13 +82,16 @@ impl Server {
     }
 
     /// Runs the machine at up to `speed` times real time, until a signal comes. The host's silence
-    /// goes by the wall clock.
-    pub fn run<C: Controller>(mut self, rig: &mut Rig<C>, speed: f64) -> Result<(), ServeError> {
+    /// goes by the wall clock. A machine that keeps time makes up all that it falls behind, and
+    /// gets no more bytes until it has.
+    pub fn run<C: Electronics>(mut self, rig: &mut Rig<C>, speed: f64) -> Result<(), ServeError> {
         let start = Instant::now();
         let (mut due, mut counted, mut flushed) = (0.0, 0, start);
+        let max_lag = if C::KEEPS_TIME { f64::INFINITY } else { MAX_LAG };
         self.record(|trace| trace.write(&rig.row()))?;
         while !self.stop.load(Ordering::Relaxed) {
-            self.exchange(rig)?;
+            let is_behind = C::KEEPS_TIME && start.elapsed().as_secs_f64() > due + TICK / speed;
+            self.exchange(rig, !is_behind)?;
             if self.reset.swap(false, Ordering::Relaxed) {
                 rig.reset();
             }
@@ -101,7 +104,7 @@ impl Server {
                 counted = wall;
                 self.record(|trace| trace.write(&rig.row()))?;
                 now = Instant::now();
-                due = f64::max(due + TICK / speed, (now - start).as_secs_f64() - MAX_LAG);
+                due = f64::max(due + TICK / speed, (now - start).as_secs_f64() - max_lag);
             }
             if now - flushed >= FLUSH_PERIOD {
                 flushed = now;
@@ -115,7 +118,7 @@ impl Server {
         self.record(Trace::flush)
     }
 
-    fn exchange<C>(&mut self, rig: &mut Rig<C>) -> io::Result<()> {
+    fn exchange<C>(&mut self, rig: &mut Rig<C>, may_read: bool) -> io::Result<()> {
         let tolerate = |error: io::Error| match error.kind() {
             ErrorKind::WouldBlock | ErrorKind::Interrupted => Ok(0),
             _ => Err(error),
@@ -125,7 +128,7 @@ impl Server {
             self.master.write_all(&rig.outbox).map(|()| 0).or_else(tolerate)?;
             rig.outbox.clear();
         }
-        if rig.inbox.len() < INBOX_BYTES {
+        if may_read && rig.inbox.len() < INBOX_BYTES {
             let mut bytes = [0; 4096];
             let count = self.master.read(&mut bytes).or_else(tolerate)?;
             rig.inbox.extend(&bytes[..count]);
