@@ -37,6 +37,15 @@ pub enum Error {
     /// The safety monitor stopped the job.
     #[error("{0}")]
     Fault(Fault),
+    /// A Klipper board ran out of steps while the machine moved.
+    #[error("the steps did not reach the board in time, so it stopped the motors at once")]
+    Late,
+    /// A Klipper board has shut itself down, for this reason.
+    #[error("the board has shut down: {0}")]
+    Shutdown(String),
+    /// A Klipper board cannot drive this machine. It holds the cause and the cure.
+    #[error("{0}")]
+    Board(String),
     /// The operator stopped the job.
     #[error("the job was cancelled")]
     Cancelled,

@@ -19,8 +19,9 @@ mod sim;
 mod simulated;
 mod tune;
 
-pub use controller::cbml::{CbmlController, Wire};
-pub use controller::{Brake, Controller, HeaterState, Holds, Snapshot};
+pub use controller::cbml::CbmlController;
+pub use controller::klipper::{Clears, Dictionary, KlipperController};
+pub use controller::{AnyController, Brake, Controller, HeaterState, Holds, Snapshot, Wire};
 pub use error::{Error, HandshakeError};
 pub use event::{Event, Notice, Phase, Progress, Prospect, Status};
 pub use job::plan::Plan;

@@ -12,8 +12,8 @@ use cbml_runtime::hardware::Hardware;
 use cbml_runtime::protocol::{StateFlags, fault, register};
 use cbml_simulator::{Controller as _, FaultKind, Gauge, Rig, Row};
 
-use crate::controller::Controller;
-use crate::controller::cbml::{CbmlController, Wire};
+use crate::controller::cbml::CbmlController;
+use crate::controller::{Controller, Wire};
 use crate::error::{Error, Outcome};
 use crate::event::{Event, Notice, Phase};
 use crate::job::plan::Plan;

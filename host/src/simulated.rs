@@ -9,7 +9,7 @@ use cbml_runtime::protocol::{StateFlags, register};
 use cbml_runtime::units::TICK;
 use cbml_simulator::{Controller, Rig, Trace};
 
-use crate::controller::cbml::Wire;
+use crate::controller::Wire;
 
 /// The machine runs only while the host waits for it, and its time is the host's.
 pub struct Simulated {

@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use cbml_compiler::machine::Machine;
 use cbml_host::{
-    CbmlController, Error, HandshakeError, JournalFolder, Options, Simulated, Wire, guards,
+    AnyController, Clears, Error, HandshakeError, JournalFolder, Options, Simulated, Wire, guards,
 };
 use cbml_runtime::hardware::Hardware;
+use cbml_runtime::hardware::board::Restart;
 use cbml_simulator::Trace;
 
 use super::serial::{Port, Serial};
@@ -20,18 +21,22 @@ use crate::output;
 use crate::report::Reporter;
 use crate::sim::Faults;
 
-pub type Printer = cbml_host::Printer<CbmlController<Transport>, Option<JournalFolder>>;
+/// The speed of a UART, unless the flag or a Klipper configuration gives another.
+const BAUD: u32 = 250_000;
+
+pub type Printer = cbml_host::Printer<AnyController<Transport>, Option<JournalFolder>>;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Controller")]
 pub struct Connection {
-    /// The serial port [default: the one controller on USB]
+    /// The serial port [default: the one CBML controller on USB, or else the `serial` of a
+    /// Klipper configuration]
     #[arg(long, value_name = "PORT", conflicts_with_all = ["simulated", "speed", "warm", "trace", "fault"])]
     port: Option<PathBuf>,
-    /// The speed of a UART
-    #[arg(long, value_name = "N", default_value_t = 250_000, value_parser = clap::value_parser!(u32).range(300..))]
-    baud: u32,
-    /// End a job that the controller is still at, and clear a latched fault
+    /// The speed of a UART [default: 250000, or the `baud` of a Klipper configuration for its port]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(300..))]
+    baud: Option<u32>,
+    /// End a job that the controller is still at, and clear a latched fault or a shutdown
     #[arg(long)]
     reset: bool,
     /// Use the simulated printer
@@ -55,6 +60,10 @@ pub struct Endpoint<'a> {
     connection: &'a Connection,
     /// `None` for the simulated printer.
     port: Option<Port>,
+    machine: &'a Machine,
+    reporter: &'a Reporter,
+    /// Whether a job goes on whose host was lost, which may have shut a Klipper board down.
+    pub resumes: bool,
 }
 
 pub enum Transport {
@@ -64,24 +73,49 @@ pub enum Transport {
 
 impl Connection {
     /// Finds the controller, and refuses to drive a real one on guesses.
-    pub fn find(&self, machine: &Machine, reporter: &Reporter) -> Outcome<Endpoint<'_>> {
+    pub fn find<'a>(
+        &'a self,
+        machine: &'a Machine,
+        reporter: &'a Reporter,
+    ) -> Outcome<Endpoint<'a>> {
         self.trace.as_deref().map_or(Ok(()), output::spare_inputs)?;
-        guards::left_to_user(machine).iter().for_each(|note| reporter.note(note));
+        if !self.simulated && !self.faults.is_empty() {
+            return Err(Failure::Usage("`--fault` needs `--virtual`; add that".into()));
+        }
         let path = match &self.port {
-            _ if self.simulated => return Ok(Endpoint { connection: self, port: None }),
-            _ if !self.faults.is_empty() => {
-                return Err(Failure::Usage("`--fault` needs `--virtual`; add that".into()));
-            }
-            Some(path) => path.clone(),
-            None => ports::only_controller()?,
+            _ if self.simulated => None,
+            Some(path) => Some(path.clone()),
+            None => Some(ports::only_controller().or_else(|none| configured_port(machine, none))?),
         };
-        let endpoint =
-            Endpoint { connection: self, port: Some(Port::find(&path).map_err(Failure::Device)?) };
-        if endpoint.is_real() {
-            guards::check_wiring(machine)?;
+        let port = path.map(|path| Port::find(&path)).transpose().map_err(Failure::Device)?;
+        let endpoint = Endpoint { connection: self, port, machine, reporter, resumes: false };
+        if !endpoint.may_be_klipper() {
+            endpoint.check_for_cbml()?;
+        } else if endpoint.is_real() && machine.on_board().is_none() {
+            // It suits neither kind, so the port need not be opened to tell which is there.
+            guards::check_wiring(machine).map_err(|unfit| refusals(machine, Some(&unfit)))?;
         }
         Ok(endpoint)
     }
+}
+
+/// The port that a Klipper configuration names, for want of a CBML controller.
+fn configured_port(machine: &Machine, otherwise: Failure) -> Outcome<PathBuf> {
+    match machine.hardware().board {
+        Some(board) => board.serial.as_ref().map(PathBuf::from).ok_or(otherwise),
+        None if machine.is_from_klipper() => Err(refusals(machine, None)),
+        None => Err(otherwise),
+    }
+}
+
+/// Why a Klipper board may not be driven as this machine, and why a CBML controller may not either.
+fn refusals(machine: &Machine, for_cbml: Option<&guards::Unfit>) -> Failure {
+    let list = machine.board_refusals().join("\n  ");
+    let more =
+        for_cbml.map_or(String::new(), |unfit| format!("\nnote: for a CBML controller, {unfit}"));
+    Failure::Input(format!(
+        "a board with Klipper's firmware cannot be driven as this machine:\n  {list}{more}"
+    ))
 }
 
 impl Endpoint<'_> {
@@ -109,7 +143,7 @@ impl Endpoint<'_> {
     ) -> Outcome<Printer> {
         let transport = match &self.port {
             Some(port) => Transport::Serial(
-                port.open(self.connection.baud, hardware.board.as_deref())
+                port.open(self.baud(hardware), hardware.board.as_deref())
                     .map_err(Failure::Device)?,
             ),
             None => {
@@ -117,26 +151,68 @@ impl Endpoint<'_> {
             }
         };
         let seed = RandomState::new().hash_one(std::process::id()) as u32;
-        let controller = CbmlController::connect(transport, hardware, seed).map_err(|error| {
-            let other = self.port.as_ref().and_then(Port::other_user);
-            match (explain::failure(&error, &self.name()), error, other) {
-                (Failure::Device(text), Error::Handshake(HandshakeError::Silent), Some(other)) => {
-                    Failure::Device(format!(
-                        "{text}\nnote: the port may be busy, since {other} has it open too"
-                    ))
-                }
-                (failure, ..) => failure,
+        let clears = match (self.connection.reset, self.resumes) {
+            (true, _) => Clears::Anything,
+            (false, true) => Clears::LostHost,
+            (false, false) => Clears::Nothing,
+        };
+        let controller = AnyController::connect(transport, hardware, seed, clears)
+            .map_err(|error| self.explain(&error))?;
+        match &controller {
+            AnyController::Klipper(board) => {
+                board.serve_between_polls();
+                self.machine.board_notes().iter().for_each(|note| self.reporter.note(note));
             }
-        })?;
+            AnyController::Cbml(_) if self.may_be_klipper() => self.check_for_cbml()?,
+            AnyController::Cbml(_) => {}
+        }
         let options = Options { reset: self.connection.reset, seed, ..options };
         Ok(Printer::new(controller, hardware.clone(), journals, options))
     }
 
     /// Completes a simulated printer's trace, and gives its motors' steps.
     pub fn close(&self, printer: &mut Printer) -> Outcome<Option<[i64; 4]>> {
-        let Transport::Simulated(simulated) = printer.controller().wire() else { return Ok(None) };
+        let Some(simulated) = simulated(printer.controller()) else { return Ok(None) };
         simulated.end_trace().map_err(|error| self.unwritable(&error))?;
         Ok(Some(simulated.rig.printer.pulses()))
+    }
+
+    /// Whether only the answer on the port can tell which checks apply.
+    fn may_be_klipper(&self) -> bool {
+        self.port.is_some() && self.machine.is_from_klipper()
+    }
+
+    fn check_for_cbml(&self) -> Outcome {
+        guards::left_to_user(self.machine).iter().for_each(|note| self.reporter.note(note));
+        if self.is_real() { Ok(guards::check_wiring(self.machine)?) } else { Ok(()) }
+    }
+
+    fn baud(&self, hardware: &Hardware) -> u32 {
+        let real = |path: &str| std::fs::canonicalize(path).unwrap_or(path.into());
+        let is_port = |path: &String| real(path) == real(&self.name());
+        let board = hardware.board.as_ref().filter(|it| it.serial.as_ref().is_some_and(is_port));
+        self.connection.baud.or(board.map(|board| board.baud)).unwrap_or(BAUD)
+    }
+
+    /// Why connecting failed.
+    fn explain(&self, error: &Error) -> Failure {
+        let other = self.port.as_ref().and_then(Port::other_user);
+        let note = match (error, other) {
+            (Error::Handshake(HandshakeError::Klipper), _) if self.machine.is_from_klipper() => {
+                return refusals(self.machine, None);
+            }
+            (
+                Error::Handshake(HandshakeError::Silent) | Error::Silent | Error::Reset,
+                Some(other),
+            ) => {
+                format!("\nnote: the port may be busy, since {other} has it open too")
+            }
+            _ => String::new(),
+        };
+        match explain::failure(error, &self.name()) {
+            Failure::Device(text) => Failure::Device(text + &note),
+            failure => failure,
+        }
     }
 
     fn simulate(&self, hardware: &Hardware, watched: bool) -> Outcome<Simulated> {
@@ -158,6 +234,12 @@ impl Endpoint<'_> {
         let name = self.connection.trace.as_deref().unwrap_or(Path::new("")).display();
         Failure::Input(format!("{name} cannot be written: {}; choose another place", error.kind()))
     }
+}
+
+/// The simulated printer behind a driver, if it has no real one.
+pub fn simulated(driver: &mut AnyController<Transport>) -> Option<&mut Simulated> {
+    let Transport::Simulated(simulated) = driver.cbml()?.wire() else { return None };
+    Some(simulated)
 }
 
 impl Transport {
@@ -183,5 +265,13 @@ impl Wire for Transport {
             Self::Serial(serial) => serial.now(),
             Self::Simulated(simulated) => simulated.now(),
         }
+    }
+
+    fn pulse_reset(&mut self, how: Restart) -> io::Result<bool> {
+        self.wire().pulse_reset(how)
+    }
+
+    fn reopen(&mut self) -> io::Result<()> {
+        self.wire().reopen()
     }
 }

@@ -22,8 +22,9 @@ pub fn failure(error: &Error, place: &str) -> Failure {
         Error::Fault(fault) => {
             return Failure::Device(format!("{place}: {fault}, so heaters and motion were stopped; {}", fault.remedy()));
         }
+        Error::Board(_) => return Failure::Device(format!("{place}: {error}")),
         Error::Handshake(HandshakeError::Silent) => {
-            "check that the controller has power and its bitstream, and check `--port` and `--baud`; \
+            "check that the controller has power and its bitstream or firmware, and check `--port` and `--baud`; \
              if the board resets on connect, load the bitstream into its flash"
                 .into()
         }
@@ -31,19 +32,19 @@ pub fn failure(error: &Error, place: &str) -> Failure {
             "disable its reset by DTR, or load the CBML bitstream into its flash, and try again".into()
         }
         Error::Handshake(HandshakeError::Marlin) => {
-            "cbmlc drives only a CBML controller; for this board, compile with `--emit gcode` and \
-             send that with its own host"
+            "cbmlc drives only a CBML controller or Klipper's firmware; for this board, compile with \
+             `--emit gcode` and send that with its own host"
                 .into()
         }
         Error::Handshake(HandshakeError::Klipper) => {
-            "cbmlc drives only a CBML controller; for this board, compile with `--emit gcode` and \
-             print that through Klipper"
-                .into()
+            "give the printer's own `printer.cfg` with `-m`".into()
         }
         Error::Handshake(_) => "check `--port` and `--baud`, and that the board does not reset on connect".into(),
         Error::Version(_) => format!("this cbmlc speaks version {VERSION}, so update the older of the two"),
         Error::Lacks(_) => "load a bitstream that has it, or change the profile".into(),
         Error::Lost(_) | Error::Silent => "check the cable and the power".into(),
+        Error::Late => "check the cable, keep other programs from loading the computer, and keep it from sleeping".into(),
+        Error::Shutdown(_) => "its heaters and motors are off; mend the cause, and then run again with `--reset`".into(),
         Error::Reset => "check its power supply".into(),
         Error::Busy => "carry that on with `cbmlc run --resume`, or end it with `--reset`".into(),
         Error::Latched(fault) => format!("{}; then run again with `--reset`", fault.remedy()),

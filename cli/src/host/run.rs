@@ -20,6 +20,7 @@ use crate::{figures, output, sim};
 
 /// The label of the operator's answer to the list of layers.
 const CONFIRM: &str = "confirm";
+const AFTER_REPAIR: &str = "once it is mended, `cbmlc run --resume --reset` carries on";
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -79,8 +80,9 @@ fn print(args: &Args) -> Outcome {
         disk::note_input(path);
     }
     args.journal.as_deref().map_or(Ok(()), output::spare_inputs)?;
-    let (hardware, endpoint) =
+    let (hardware, mut endpoint) =
         (machine.hardware(), args.connection.find(&machine, &args.input.reporter)?);
+    endpoint.resumes = args.resume;
     let plan = Arc::new(Plan::new(job, &machine)?);
     if endpoint.is_real() && !args.unhomed && !args.resume {
         guards::check_homing(&plan).map_err(|unfit| {
@@ -234,9 +236,8 @@ fn stopped(error: &Error, prospect: Prospect, plan: &Plan, endpoint: &Endpoint) 
             "the controller has the rest of the job, and finishes it if it still has power; if not, \
              `cbmlc run --resume` carries on",
         ),
-        (_, Error::Fault(fault)) if !fault.is_harmless() => {
-            Some("once it is mended, `cbmlc run --resume --reset` carries on")
-        }
+        (_, Error::Fault(fault)) if !fault.is_harmless() => Some(AFTER_REPAIR),
+        (_, Error::Shutdown(_)) => Some(AFTER_REPAIR),
         _ => Some("`cbmlc run --resume` carries on from there"),
     };
     match (explain::failure(error, &source.unwrap_or(endpoint.name())), note) {

@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> Outcome {
     }
     let endpoint = args.connection.find(&machine, &args.reporter)?;
     let mut manual = Manual::open(&endpoint, &hardware, false)?;
-    manual.printer.controller().poll_without_pause();
+    manual.printer.controller().cbml().into_iter().for_each(|it| it.poll_without_pause());
     say(&format!("Tuning the {table} at {celsius} C; this takes some minutes on a real printer"));
     let outcome = oscillate(&mut manual, Tuning::new(&hardware, heater, celsius));
     let outcome = manual.close(&endpoint, outcome)?;

@@ -135,10 +135,12 @@ fn only_the_hosts_driver_and_its_simulated_wires_know_the_protocol() {
     let folder = root().join("host/src");
     let knows = |path: &Path| {
         let named = imports::paths(&fs::read_to_string(path).unwrap());
-        named.iter().any(|it| it[0] == "cbml_runtime" && ["protocol", "device"].contains(&&*it[1]))
+        named.iter().any(|it| {
+            it[0] == "cbml_runtime" && ["protocol", "device", "klipper"].contains(&&*it[1])
+        })
     };
     let (own, others): (Vec<_>, Vec<_>) = imports::sources(&folder).into_iter().partition(|path| {
-        ["controller/cbml", "sim.rs", "simulated.rs"]
+        ["controller/cbml", "controller/klipper", "controller/status.rs", "sim.rs", "simulated.rs"]
             .iter()
             .any(|it| path.starts_with(folder.join(it)))
     });

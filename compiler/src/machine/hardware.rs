@@ -1,6 +1,6 @@
 //! A machine as the host and the simulated printer see it.
 
-use cbml_runtime::hardware::{Drive, Hardware, Level, MAX_PIN_MICROSTEPS};
+use cbml_runtime::hardware::{Drive, Hardware, MAX_PIN_MICROSTEPS};
 use cbml_runtime::protocol::BlockFlags;
 
 use super::Machine;
@@ -74,15 +74,17 @@ impl Machine {
         &self.verdict.notes
     }
 
+    /// Whether it is read from a Klipper configuration, or extends one.
+    pub fn is_from_klipper(&self) -> bool {
+        !self.left_out.is_empty()
+    }
+
     /// The machine as it is wired to its board, if that may be driven. It has no button, has a
     /// runout switch only if the board does, and leaves no wiring unstated. None of this holds for
     /// the same printer on a CBML controller.
     pub fn on_board(&self) -> Option<Machine> {
-        let runout = self.verdict.board.as_ref()?.runout.first();
         let mut machine = self.clone();
-        machine.wiring.button = None;
-        machine.wiring.runout =
-            runout.map(|pin| if pin.is_inverted { Level::Low } else { Level::High });
+        machine.wiring.take_inputs_of(self.verdict.board.as_ref()?);
         machine.stated.extend(self.unstated_wiring().iter().map(|it| path(it.table, it.key)));
         Some(machine)
     }

@@ -1,7 +1,14 @@
 //! What the printer needs of any kind of controller: it runs records in order, stops when it is
 //! told to or finds a fault, and says where it is. Each kind has a driver in a folder of its own.
 
+mod any;
 pub mod cbml;
+pub mod klipper;
+mod status;
+mod wire;
+
+pub use any::AnyController;
+pub use wire::Wire;
 
 use std::time::Duration;
 
@@ -9,7 +16,7 @@ use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::Hardware;
 use cbml_runtime::record::Record;
 
-use crate::error::Outcome;
+use crate::error::{Error, Outcome};
 
 /// A driver. No call waits for the machine to move or to heat, so none takes longer than a few
 /// round trips of the link.
@@ -19,6 +26,11 @@ pub trait Controller {
 
     /// The machine as of the last poll.
     fn snapshot(&self) -> &Snapshot;
+
+    /// What stopped the machine, if that is more than the snapshot's fault can say.
+    fn cause(&self) -> Option<Error> {
+        None
+    }
 
     /// The time since some fixed moment, by the host's clock.
     fn now(&self) -> Duration;
@@ -131,6 +143,9 @@ pub struct HeaterState {
 pub struct Snapshot {
     /// Whether a job is under way. A stop at once ends that, and a hold does not.
     pub is_running: bool,
+    /// Whether the record and the motors' position are those of the job with its mark. A Klipper
+    /// board keeps only the mark once its host has gone, for as long as its motors hold.
+    pub has_place: bool,
     /// Whether the job ran to its end.
     pub has_ended: bool,
     /// Whether the path is at rest. After a stop at once, it says whether it was at rest before.
@@ -165,6 +180,8 @@ pub struct Snapshot {
     pub clock: u32,
     /// The fraction that the flow trim adds.
     pub trim: f64,
+    /// How often it has braked because its steps were sent too slowly.
+    pub slowdowns: u32,
     /// The lost steps that each motor has made up.
     pub corrected: [u32; 3],
     /// The motors' current over the profile's; `None` if nothing lowers it.

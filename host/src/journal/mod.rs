@@ -150,6 +150,12 @@ impl Journal {
         self.overrides.z.max(self.z_floor.1)
     }
 
+    /// The nozzle's height with the Z adjustment, if it can be only one.
+    pub(crate) fn exact_height(&self) -> Option<i32> {
+        let Course::Aside { heights, is_z_lost: false, .. } = self.course else { return None };
+        (heights.low == heights.high).then_some(heights.low)
+    }
+
     /// The mark that says that the job has gone on without this journal.
     pub(crate) fn stale_mark(&self) -> u32 {
         self.mark.wrapping_neg()

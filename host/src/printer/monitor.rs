@@ -21,12 +21,21 @@ pub(super) struct Monitor {
     seen: [u32; 3],
     seen_at: u32,
     is_derated: bool,
+    has_slowed: bool,
 }
 
 impl Monitor {
     pub fn new(now: &Snapshot) -> Self {
         let (told, start_clock, holds) = (now.corrected, now.clock, Holds::default());
-        Self { start_clock, holds, told, seen: told, seen_at: start_clock, is_derated: false }
+        Self {
+            start_clock,
+            holds,
+            told,
+            seen: told,
+            seen_at: start_clock,
+            is_derated: false,
+            has_slowed: false,
+        }
     }
 
     pub fn seconds(&self, now: &Snapshot) -> f64 {
@@ -42,6 +51,10 @@ impl Monitor {
         if now.holds.cooled && !before.cooled {
             let text = "the hotend is off after 10 idle minutes, and reheats when it is needed";
             notices.push((Notice::Cooled, text.into()));
+        }
+        if now.slowdowns > 0 && !std::mem::replace(&mut self.has_slowed, true) {
+            let text = "warning: the computer or the link has fallen behind, so the print brakes whenever it must wait; close other programs, or print more slowly";
+            notices.push((Notice::Warning, text.into()));
         }
         if now.fault.is_some() || now.clock.wrapping_sub(self.seen_at) < CORRECTION_PERIOD {
             return notices;

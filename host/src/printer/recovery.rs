@@ -94,7 +94,8 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let (now, mark) = (*self.controller.snapshot(), self.controller.mark()?);
         // It may have tripped while it braked.
         self.check_fault()?;
-        let Some(job) = self.job.as_mut().filter(|job| mark == Some(job.journal.mark)) else {
+        let is_known = |job: &&mut ActiveJob| now.has_place && mark == Some(job.journal.mark);
+        let Some(job) = self.job.as_mut().filter(is_known) else {
             return self.ask(mark);
         };
         if now.has_ended {
@@ -124,8 +125,10 @@ impl<C: Controller, S: Store> Printer<C, S> {
         }
     }
 
-    /// Asks where the nozzle is, unless the bed must still be empty. `mark` is the controller's.
+    /// Asks where the nozzle is, unless the journal says or the bed must still be empty. `mark` is
+    /// the controller's.
     fn ask(&mut self, mark: Option<u32>) -> Outcome {
+        let has_place = self.controller.snapshot().has_place;
         let Some(job) = &mut self.job else { return Ok(()) };
         let (hardware, was_reset) = (&job.plan.hardware, mark != Some(job.journal.mark));
         // A console or another job has had the machine since, and may have moved it anywhere.
@@ -133,11 +136,19 @@ impl<C: Controller, S: Store> Printer<C, S> {
         let found = candidates(&job.plan, &job.journal, job.is_disturbed);
         if found.is_empty() {
             return self.start_over();
-        } else if was_reset && !(hardware.can_home(Axis::X) && hardware.can_home(Axis::Y)) {
+        } else if (was_reset || !has_place)
+            && !(hardware.can_home(Axis::X) && hardware.can_home(Axis::Y))
+        {
             return Err(Error::Unrecoverable(match hardware.turns(Axis::Y) {
                 true => "the controller has forgotten the bed's angle, and the bed has no switch",
                 false => "the controller has forgotten X and Y, and one of them has no switch",
             }));
+        }
+        // The mark shows that the motors have held since the journal was saved.
+        if let Some(height) = job.journal.exact_height().filter(|_| !was_reset && !has_place) {
+            let around = job.plan.state_within(job.journal.from.place).position;
+            let origin = hardware.at_height(around, height);
+            return self.restart(origin);
         }
         let under = Some(mark.unwrap_or(0));
         let is_repeat = std::mem::replace(&mut job.journal.asked_under, under) == under;
@@ -175,8 +186,9 @@ impl<C: Controller, S: Store> Printer<C, S> {
         }
         (journal.from.place, journal.top) = (candidate.place, candidate.top);
         // An axis with no switch is where the controller has counted it, if that still knows.
-        let is_remembered = self.controller.mark()? == Some(journal.mark);
-        let around = if is_remembered { self.controller.snapshot().motors } else { state.position };
+        let now = *self.controller.snapshot();
+        let is_remembered = now.has_place && self.controller.mark()? == Some(journal.mark);
+        let around = if is_remembered { now.motors } else { state.position };
         Ok(self.restart(hardware.at_height(around, height))?)
     }
 

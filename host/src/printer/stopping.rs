@@ -121,7 +121,8 @@ impl<C: Controller, S: Store> Printer<C, S> {
 
     fn finish_cancel(&mut self, lifts: bool) -> Outcome {
         let now = *self.controller.snapshot();
-        if now.fault.is_some_and(|fault| !fault.is_harmless()) {
+        if now.fault.is_some_and(|fault| !fault.is_harmless()) || self.controller.cause().is_some()
+        {
             return self.fail();
         }
         self.note_standstill();
@@ -140,6 +141,6 @@ impl<C: Controller, S: Store> Printer<C, S> {
     fn fail(&mut self) -> Outcome {
         let fault = self.fault();
         self.note_standstill();
-        Err(fault.map_or(Error::Reset, Error::Fault))
+        Err(self.controller.cause().unwrap_or(fault.map_or(Error::Reset, Error::Fault)))
     }
 }

@@ -25,6 +25,9 @@ pub(super) const UNDER_SHIFT: u32 = 2;
 /// finds a loose sensor sooner, and may trip when the part fan starts.
 pub(super) const FALLEN_SHIFT: u32 = 4;
 
+/// Fraction bits of [`Heater::max_delta`].
+pub(super) const DELTA_BITS: u32 = 4;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Zone {
     /// Near the target, with power on.
@@ -45,6 +48,8 @@ pub(super) struct Heater {
     pub target: i32,
     pub duty: i32,
     pub sensor: SensorFilter,
+    /// For on-off control, which only a host has: the degrees from the target at which it switches.
+    pub max_delta: Option<i32>,
     /// The reading of about a second ago: 19 bits.
     delayed: i32,
     /// 26 bits.
@@ -92,7 +97,11 @@ impl Heater {
     pub fn regulate(&mut self, settings: &Registers, index: usize) -> Option<u8> {
         let slope = self.sensor.reading() - (self.delayed >> SLOPE_BITS);
         self.delayed += slope;
-        if self.target != 0 {
+        if let Some(degrees) = self.max_delta.filter(|_| self.target != 0) {
+            let band = (degrees * i32::from(self.setpoint.degree)) >> DELTA_BITS;
+            let is_on = self.error() > if self.duty == 0 { band } else { -band };
+            self.duty = i32::from(is_on) * settings.short(register::MAX_DUTY, index);
+        } else if self.target != 0 {
             let Setpoint { proportional, integral, derivative, .. } = self.setpoint;
             let [error, slope] = [self.error(), slope].map(|n| n.clamp(-MAX_ERROR, MAX_ERROR));
             let pd_terms = error * i32::from(proportional) - slope * i32::from(derivative);

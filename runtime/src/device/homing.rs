@@ -18,7 +18,7 @@ pub(super) const MAX_TOUCH_RATE: u16 = (0x10000 / (LATENCY + 2)) as u16;
 /// torque, and needs more room.
 pub(super) const RAMP_SHIFT: u32 = 6;
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Phase {
     /// Picks the next axis.
     #[default]
@@ -27,6 +27,23 @@ enum Phase {
     Back,
     Touch,
     Return,
+}
+
+/// One of the moves that homing makes, each in one direction.
+#[cfg(feature = "std")]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct HomingMove {
+    phase: Phase,
+    /// The switches that are being homed to.
+    pub switches: SwitchFlags,
+}
+
+#[cfg(feature = "std")]
+impl HomingMove {
+    /// Whether it goes towards the switches, and must stop as they close.
+    pub fn is_approach(self) -> bool {
+        matches!(self.phase, Phase::Seek | Phase::Touch)
+    }
 }
 
 /// What came of a tick.
@@ -140,6 +157,22 @@ impl Homing {
 
     fn begin(&mut self, phase: Phase, steps: u32) {
         (self.phase, self.left, self.rate) = (phase, steps, 0);
+    }
+}
+
+#[cfg(feature = "std")]
+impl Homing {
+    pub fn current_move(&self) -> HomingMove {
+        HomingMove { phase: self.phase, switches: self.switches }
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.left == 0
+    }
+
+    /// How far into the last sample its step was due, from 0 to 1.
+    pub fn step_time(&self) -> f64 {
+        1.0 - f64::from(self.sum) / f64::from(self.rate.max(1))
     }
 }
 

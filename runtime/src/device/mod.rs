@@ -6,6 +6,8 @@
 mod feedback;
 mod heater;
 mod homing;
+#[cfg(feature = "std")]
+mod hosted;
 mod link;
 mod modulator;
 mod registers;
@@ -19,6 +21,10 @@ pub use feedback::{
     ENCODER_SCALE_BITS, ERROR_BITS, MAX_FOLLOWING_ERROR, MAX_SERVO_GAIN, SERVO_BITS,
 };
 
+#[cfg(feature = "std")]
+pub use homing::HomingMove;
+#[cfg(feature = "std")]
+pub use hosted::{Hosted, Step};
 pub use modulator::{CYCLE_SLOTS, Modulator, Switching};
 pub use registers::Registers;
 pub use spool::SPOOL_RECORDS;
@@ -173,10 +179,11 @@ impl Device {
         let raw = SwitchFlags::from_bits_retain(
             (pins ^ self.registers.get(register::SWITCH_LOW, 0) as u8).into(),
         );
-        if self.phase == 0 {
-            self.tick(raw, inputs);
+        if self.phase == 0 && self.monitor(raw, inputs) {
+            self.sequence(self.active);
         }
-        let mut steps = if self.is(StateFlags::RUNNING) { self.step(raw) } else { [0; 4] };
+        let mut steps =
+            if self.is(StateFlags::RUNNING) { self.step(raw, self.clock) } else { [0; 4] };
         if self.phase == 0 && self.built.intersects(BlockFlags::ANY_ENCODER) {
             self.tick_feedback(inputs.counters, &mut steps);
         } else if self.phase % SPOOL_PERIOD == SPOOL_PERIOD / 2 && self.is(StateFlags::RUNNING) {
@@ -293,7 +300,7 @@ impl Device {
     }
 
     #[inline]
-    fn step(&mut self, raw: SwitchFlags) -> [i32; 4] {
+    fn step(&mut self, raw: SwitchFlags, tick: u32) -> [i32; 4] {
         let mut steps = self.motion.sample(|command| match command {
             Command::Fan(duty) => self.part_fan = duty,
             Command::Heat { heater, setpoint, .. } => {
@@ -304,7 +311,7 @@ impl Device {
         if self.is(StateFlags::HOMING) {
             return if self.is_held() { [0; 4] } else { self.homing.sample(raw, &self.registers) };
         }
-        if self.phase == 0 && self.clock.is_multiple_of(time::ADJUST_PERIOD) && !self.is_held() {
+        if self.phase == 0 && tick.is_multiple_of(time::ADJUST_PERIOD) && !self.is_held() {
             self.adjust_z(&mut steps);
         }
         if self.heaters[0].sensor.reading() < self.registers.short(register::COLD, 0)

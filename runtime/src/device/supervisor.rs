@@ -6,7 +6,8 @@ use crate::command::{Command, Wait};
 use crate::protocol::{BlockFlags, StateFlags, SwitchFlags, fault, register, time};
 
 impl Device {
-    pub(super) fn tick(&mut self, raw: SwitchFlags, inputs: &Inputs) {
+    /// Switches, heaters and watchdog. Returns whether the sequencer runs in this tick.
+    pub(super) fn monitor(&mut self, raw: SwitchFlags, inputs: &Inputs) -> bool {
         self.clock = self.clock.wrapping_add(1);
         self.watch_switches(raw);
         self.heat(inputs.counts);
@@ -15,13 +16,18 @@ impl Device {
         }
         self.count_silence(1, inputs.elapsed.into());
         if !self.is(StateFlags::RUNNING) {
-            return;
+            return false;
         }
         self.watch_waiting();
+        true
+    }
+
+    /// The sequencer. Homing goes by the switches in `active`.
+    pub(super) fn sequence(&mut self, active: SwitchFlags) {
         if self.is_held() {
             self.homing.rest();
         } else if let Some(command) = self.motion.stopped_at() {
-            self.run_command(command);
+            self.run_command(command, active);
         }
         self.motion.hold(self.is_held());
         self.motion.override_speed(self.registers.get(register::SPEED, 0) as u16);
@@ -127,7 +133,7 @@ impl Device {
     }
 
     /// Runs a command that the machine has stopped at.
-    fn run_command(&mut self, command: Command) {
+    fn run_command(&mut self, command: Command, active: SwitchFlags) {
         match command {
             Command::Dwell(ticks) if self.dwell_ticks < ticks => return self.dwell_ticks += 1,
             Command::Heat { heater, setpoint, wait } => {
@@ -140,7 +146,7 @@ impl Device {
             Command::Home(axes) => {
                 let homed = StateFlags::HOMED.each(axes);
                 self.state = self.state & !homed | StateFlags::HOMING | StateFlags::MOTORS;
-                match self.homing.tick(axes, self.active, &self.registers) {
+                match self.homing.tick(axes, active, &self.registers) {
                     Progress::Busy => return,
                     Progress::Failed(cause) => return self.trip(cause),
                     Progress::Done => self.state |= homed,

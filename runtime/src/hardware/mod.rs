@@ -117,6 +117,15 @@ pub struct Wiring {
     pub blocks: Blocks,
 }
 
+impl Wiring {
+    /// Gives it the button and the runout switch of this board, in place of those that a profile
+    /// states for the CBML controller. A board has no button.
+    pub fn take_inputs_of(&mut self, board: &Board) {
+        let level = |pin: &board::Pin| if pin.is_inverted { Level::Low } else { Level::High };
+        (self.button, self.runout) = (None, board.runout.first().map(level));
+    }
+}
+
 /// All that the host and the simulated printer need to know of a machine.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Hardware {

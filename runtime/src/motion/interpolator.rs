@@ -44,6 +44,12 @@ impl Interpolator {
         self.phase[motor] = 1 << (PHASE_BITS - 1);
     }
 
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn phases(&self) -> [f64; 4] {
+        self.phase.map(|phase| phase as f64 / (1_u64 << PHASE_BITS) as f64)
+    }
+
     pub fn is_drained(&self) -> bool {
         self.phase.iter().all(|phase| phase >> PHASE_BITS == 0)
     }

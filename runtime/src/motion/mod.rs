@@ -305,6 +305,13 @@ impl Pipeline {
         PathPosition { record: self.sampler.record(), parameter: self.sampler.parameter() }
     }
 
+    /// How far each motor is on the way from a step back, at 0, to a step forward, at 1.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn step_phases(&self) -> [f64; 4] {
+        self.interpolator.phases()
+    }
+
     /// The interpolator's X, Y, Z and filament, in 1/256 units.
     pub fn position(&self) -> [i64; 4] {
         self.position

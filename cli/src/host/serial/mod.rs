@@ -98,34 +98,7 @@ impl Port {
     }
 }
 
-#[allow(dead_code)]
 impl Serial {
-    /// Resets the board by the modem lines, and waits for its firmware. Returns false if this port
-    /// or this method cannot do that.
-    pub fn pulse_reset(&mut self, how: Restart) -> io::Result<bool> {
-        let Some(signals) = boards::reset_signals(how).filter(|_| !self.is_pseudo_terminal) else {
-            return Ok(false);
-        };
-        self.line = None;
-        let port = serialport::new(self.path.to_string_lossy(), boards::IDLE_BAUD).open();
-        let has_pulsed = port.and_then(|mut port| boards::signal(&mut *port, signals)).is_ok();
-        // Opening asserts DTR again, and that edge is the reset.
-        self.open_again()?;
-        sleep(BOOT_WAIT);
-        Ok(has_pulsed)
-    }
-
-    /// Closes the port after a reset by command, and opens it once it is back.
-    pub fn reopen(&mut self) -> io::Result<()> {
-        let (end, mut has_gone) = (Instant::now() + LEAVE_WAIT, false);
-        while !has_gone && Instant::now() < end {
-            has_gone = self.receive(&mut Vec::new(), RETURN_PERIOD).is_err();
-        }
-        // While a dead pseudo-terminal is open, no other program's terminal can take its name.
-        let _kept = self.line.take().filter(|_| has_gone && self.is_pseudo_terminal);
-        self.open_again()
-    }
-
     /// Any error may pass, since a new device gets its link and its permissions one by one.
     fn open_again(&mut self) -> io::Result<()> {
         let end = Instant::now() + RETURN_WAIT;
@@ -158,6 +131,29 @@ impl Wire for Serial {
 
     fn now(&self) -> Duration {
         self.opened.elapsed()
+    }
+
+    fn pulse_reset(&mut self, how: Restart) -> io::Result<bool> {
+        let Some(signals) = boards::reset_signals(how).filter(|_| !self.is_pseudo_terminal) else {
+            return Ok(false);
+        };
+        self.line = None;
+        let port = serialport::new(self.path.to_string_lossy(), boards::IDLE_BAUD).open();
+        let has_pulsed = port.and_then(|mut port| boards::signal(&mut *port, signals)).is_ok();
+        // Opening asserts DTR again, and that edge is the reset.
+        self.open_again()?;
+        sleep(BOOT_WAIT);
+        Ok(has_pulsed)
+    }
+
+    fn reopen(&mut self) -> io::Result<()> {
+        let (end, mut has_gone) = (Instant::now() + LEAVE_WAIT, false);
+        while !has_gone && Instant::now() < end {
+            has_gone = self.receive(&mut Vec::new(), RETURN_PERIOD).is_err();
+        }
+        // While a dead pseudo-terminal is open, no other program's terminal can take its name.
+        let _kept = self.line.take().filter(|_| has_gone && self.is_pseudo_terminal);
+        self.open_again()
     }
 }
 

@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use cbml_runtime::device::SPOOL_RECORDS;
 use cbml_runtime::hardware::{Drive, Hardware};
+use cbml_runtime::klipper::frame::{self, Parsed};
 use cbml_runtime::motion::{BeltCoupling, FIFO_RECORDS};
 use cbml_runtime::protocol::{BlockFlags, CapabilityFlags, identity, register};
 
-use super::link::{Link, Wire};
+use super::link::Link;
+use crate::controller::Wire;
 use crate::error::{Error, HandshakeError, Outcome};
 
 /// Long enough for a board's boot loader, and short enough to tell the user within 5 s.
@@ -90,8 +92,10 @@ pub(super) fn handshake<W: Wire>(link: &mut Link<W>) -> Outcome<ControllerInfo> 
             Err(_) => return Err(Error::Handshake(HandshakeError::Resetting)),
         }
         let failure = recognise(&link.received);
-        let is_sure = matches!(failure, HandshakeError::Marlin | HandshakeError::Klipper);
-        if waited >= TIMEOUT || (is_sure && waited >= 2 * PROBE_AFTER) {
+        // Words may be a boot loader's, but a frame with a right CRC leaves no doubt.
+        let is_sure = failure == HandshakeError::Klipper
+            || (failure == HandshakeError::Marlin && waited >= 2 * PROBE_AFTER);
+        if waited >= TIMEOUT || is_sure {
             return Err(Error::Handshake(failure));
         }
         if waited >= PROBE_AFTER {
@@ -105,17 +109,10 @@ pub(super) fn handshake<W: Wire>(link: &mut Link<W>) -> Outcome<ControllerInfo> 
 fn recognise(received: &[u8]) -> HandshakeError {
     let text = String::from_utf8_lossy(received).to_lowercase();
     let has = |words: &[&str]| words.iter().any(|word| text.contains(word));
-    // A block of Klipper's has its length, a sequence number under 0x10, and 0x7E at its end.
-    let is_block = |at: usize| match received[at..] {
-        [length @ 5..=64, 0x10..=0x1F, ..] => {
-            received.get(at + usize::from(length) - 1) == Some(&0x7E)
-        }
-        _ => false,
-    };
-    let starts_block = |at: &usize| *at == 0 || received[at - 1] == 0x7E;
+    let is_frame = |at: usize| matches!(frame::parse(&received[at..]), Parsed::Frame { .. });
     if received.is_empty() {
         HandshakeError::Silent
-    } else if has(&["klipper"]) || (0..received.len()).filter(starts_block).any(is_block) {
+    } else if (0..received.len()).any(is_frame) {
         HandshakeError::Klipper
     } else if has(&["marlin", "firmware_name", "echo:"])
         || text.lines().any(|line| line.trim() == "ok" || line.starts_with("ok "))

@@ -5,14 +5,14 @@
 //! that little waits in buffers, since a hold has to go behind whatever does.
 
 use std::collections::VecDeque;
-use std::io;
 use std::time::Duration;
 
 use cbml_runtime::protocol::frame::{Decoder, encode};
 use cbml_runtime::protocol::{kind, register};
 use cbml_runtime::record::Record;
 
-use super::status::{self, Registers};
+use crate::controller::status::{self, Registers};
+use crate::controller::wire::{LISTEN_SLICE, Silence, Wire, lost};
 use crate::error::{Error, Outcome};
 
 /// The bursts that may be on their way at once, and the most messages in one. More would fill a
@@ -26,25 +26,9 @@ const QUEUEING: Duration = Duration::from_millis(60);
 const POLL_PERIOD: Duration = Duration::from_millis(20);
 /// The least and the most time before a read that got no reply is followed by another.
 const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(250)];
-/// The controller is given up after this long without a reply.
-const TIMEOUT: Duration = Duration::from_secs(5);
-/// The longest wait for bytes, so that the user's keys are seen.
-const LISTEN_SLICE: Duration = Duration::from_millis(10);
 /// The most registers in one reply, and room for it.
 const MAX_READ: u8 = 32;
 const REPLY_BYTES: usize = 8 + 4 * MAX_READ as usize;
-
-/// A way to a controller, which may lose, damage, repeat and delay bytes.
-pub trait Wire {
-    /// Sends bytes. Those that find no room soon are dropped.
-    fn send(&mut self, bytes: &[u8]) -> io::Result<()>;
-
-    /// Appends what has come, waiting up to `wait` for the first of it.
-    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()>;
-
-    /// The time since some fixed moment.
-    fn now(&self) -> Duration;
-}
 
 enum Message {
     Write(u8, u32),
@@ -84,7 +68,7 @@ pub(super) struct Link<W> {
     last_poll: Duration,
     quickest: Duration,
     retry: Duration,
-    silence: Duration,
+    silence: Silence,
 }
 
 impl<W: Wire> Link<W> {
@@ -108,7 +92,7 @@ impl<W: Wire> Link<W> {
             last_poll: Duration::ZERO,
             quickest: Duration::MAX,
             retry: RETRY[1],
-            silence: Duration::ZERO,
+            silence: Silence::default(),
         }
     }
 
@@ -260,10 +244,7 @@ impl<W: Wire> Link<W> {
         }
         self.received.extend(bytes);
         self.received.drain(..self.received.len().saturating_sub(4096));
-        // Time in which this process stood still is not the controller's silence.
-        let listened = (self.wire.now() - before).min(10 * LISTEN_SLICE);
-        self.silence = if replies.is_empty() { self.silence + listened } else { Duration::ZERO };
-        if self.silence > TIMEOUT { Err(Error::Silent) } else { Ok(replies) }
+        self.silence.count(self.wire.now() - before, !replies.is_empty()).map(|()| replies)
     }
 
     fn take(&mut self, tag: u16, values: &[u32]) -> Outcome<bool> {
@@ -297,8 +278,4 @@ impl<W: Wire> Link<W> {
         }
         Ok(true)
     }
-}
-
-fn lost(error: io::Error) -> Error {
-    Error::Lost(error.to_string())
 }

@@ -2,20 +2,16 @@
 
 mod handshake;
 mod link;
-mod status;
-
-pub use link::Wire;
 
 use std::time::Duration;
 
-use cbml_runtime::hardware::{Axis, Hardware};
-use cbml_runtime::motion::{NORMAL_SPEED, TRIM_BITS};
+use cbml_runtime::hardware::Hardware;
 use cbml_runtime::protocol::{action, kind, register};
 use cbml_runtime::record::Record;
 
 use self::handshake::{ControllerInfo, handshake};
 use self::link::Link;
-use super::{Brake, Controller, Snapshot};
+use super::{Brake, Controller, Snapshot, Wire, status};
 use crate::error::{Error, Outcome};
 
 /// The controller forgets its heaters' targets in the first whole tick after a fault.
@@ -47,12 +43,19 @@ struct Braking {
 impl<W: Wire> CbmlController<W> {
     /// Makes the handshake, and changes nothing in the controller. `seed` is a random number.
     pub fn connect(wire: W, hardware: &Hardware, seed: u32) -> Outcome<Self> {
+        Self::try_connect(wire, hardware, seed).map_err(|(error, _)| error)
+    }
+
+    /// The same, but a failure gives the wire back.
+    pub(super) fn try_connect(wire: W, hardware: &Hardware, seed: u32) -> Result<Self, (Error, W)> {
         let mut link = Link::new(wire, seed as u16);
         if !hardware.wiring.blocks.flags().is_empty() {
             link.watched = status::FULL_COUNT;
         }
-        let info = handshake(&mut link)?;
-        info.check(hardware)?;
+        let info = match handshake(&mut link).and_then(|info| info.check(hardware).map(|()| info)) {
+            Ok(info) => info,
+            Err(error) => return Err((error, link.wire)),
+        };
         Ok(Self {
             snapshot: link.status.snapshot(hardware),
             link,
@@ -256,17 +259,16 @@ impl<W: Wire> Controller for CbmlController<W> {
     }
 
     fn set_speed(&mut self, factor: f64) {
-        self.link.write(register::SPEED, (factor * f64::from(NORMAL_SPEED)).round() as u32);
+        self.link.write(register::SPEED, status::speed(factor));
     }
 
     fn set_z_adjust(&mut self, mm: f64) {
-        self.z_steps = (mm * self.hardware.steps_per_mm[Axis::Z]).round() as i16;
+        self.z_steps = status::z_steps(mm, &self.hardware);
         self.link.write(register::Z_ADJUST, self.z_steps.cast_unsigned().into());
         self.drained = 0;
     }
 
     fn set_trim(&mut self, fraction: f64) {
-        let trim = (fraction * f64::from(1 << TRIM_BITS)).round() as i16;
-        self.link.write(register::FLOW_TRIM, trim.cast_unsigned().into());
+        self.link.write(register::FLOW_TRIM, status::trim(fraction));
     }
 }

@@ -1,9 +1,10 @@
-//! The registers that the driver watches, and what they mean.
+//! The registers that the drivers watch and set, and what they mean. A Klipper board has them too,
+//! in the model of the controller that its host runs.
 
 use cbml_runtime::command::Heater;
 use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::{Axis, Hardware};
-use cbml_runtime::motion::{PARAMETER_BITS, POSITION_BITS, TRIM_BITS};
+use cbml_runtime::motion::{NORMAL_SPEED, PARAMETER_BITS, POSITION_BITS, TRIM_BITS};
 use cbml_runtime::protocol::{StateFlags, SwitchFlags, fault, register};
 
 use crate::controller::{HeaterState, Holds, Snapshot};
@@ -12,10 +13,10 @@ pub(super) const FIRST: u8 = register::STATE;
 /// The registers that a machine needs without optional blocks, and with them.
 pub(super) const BASE_COUNT: u8 = register::TRIM - FIRST;
 pub(super) const FULL_COUNT: u8 = register::FOLLOWING - FIRST;
-const FILAMENT: u8 = register::POSITION + 3;
+pub(super) const FILAMENT: u8 = register::POSITION + 3;
 
 /// They are read one after another, so they agree with each other only while the machine is still.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Registers([u32; FULL_COUNT as usize]);
 
 impl Registers {
@@ -26,6 +27,10 @@ impl Registers {
 
     pub fn get(&self, address: u8) -> u32 {
         self.0[usize::from(address - FIRST)]
+    }
+
+    pub fn set(&mut self, address: u8, value: u32) {
+        self.0[usize::from(address - FIRST)] = value;
     }
 
     pub fn snapshot(&self, hardware: &Hardware) -> Snapshot {
@@ -44,6 +49,8 @@ impl Registers {
         let current = f64::from(self.get(register::CURRENT));
         Snapshot {
             is_running,
+            has_place: true,
+            slowdowns: 0,
             has_ended: state.contains(StateFlags::ENDED),
             is_still: state.contains(StateFlags::STILL),
             is_homing: state.contains(StateFlags::HOMING),
@@ -65,12 +72,16 @@ impl Registers {
             motors: Axis::ALL.map(nearest),
             filament: self.get(FILAMENT).wrapping_sub(self.get(register::TRIMMED)).cast_signed(),
             z_adjust: f64::from(z_steps) / hardware.steps_per_mm[Axis::Z],
-            heaters: Heater::ALL.map(|heater| self.heater(heater, hardware)),
+            heaters: self.heaters(hardware),
             clock: self.get(register::CLOCK),
             trim: f64::from(self.get(register::TRIM).cast_signed()) / f64::from(1 << TRIM_BITS),
             corrected: Axis::ALL.map(|axis| self.get(register::CORRECTED + axis as u8)),
             current: blocks.stage.sensor.is_fitted().then(|| current / blocks.full_current()),
         }
+    }
+
+    pub fn heaters(&self, hardware: &Hardware) -> [HeaterState; 2] {
+        Heater::ALL.map(|heater| self.heater(heater, hardware))
     }
 
     fn fault(&self) -> Option<Fault> {
@@ -89,4 +100,19 @@ impl Registers {
             power: f64::from(duty) / f64::from(u16::MAX),
         }
     }
+}
+
+/// The value of the register `SPEED` for this factor.
+pub(super) fn speed(factor: f64) -> u32 {
+    (factor * f64::from(NORMAL_SPEED)).round() as u32
+}
+
+/// The steps of a Z adjustment.
+pub(super) fn z_steps(mm: f64, hardware: &Hardware) -> i16 {
+    (mm * hardware.steps_per_mm[Axis::Z]).round() as i16
+}
+
+/// The value of the register `FLOW_TRIM` for this fraction.
+pub(super) fn trim(fraction: f64) -> u32 {
+    ((fraction * f64::from(1 << TRIM_BITS)).round() as i16).cast_unsigned().into()
 }
