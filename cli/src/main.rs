@@ -61,6 +61,8 @@ enum Command {
     Console(host::console::Args),
     /// Find the PID gains of the hotend or the bed
     Tune(host::tune::Args),
+    /// Check a printer's sensors, switches, motors and heaters, one at a time
+    Selftest(host::selftest::Args),
     /// List the serial ports
     Ports(host::ports::Args),
     /// Serve the simulated printer on a pseudo-terminal
@@ -108,6 +110,7 @@ fn main() -> ExitCode {
         Command::Run(args) => host::run::run(&args),
         Command::Console(args) => host::console::run(&args),
         Command::Tune(args) => host::tune::run(&args),
+        Command::Selftest(args) => host::selftest::run(&args),
         Command::Ports(args) => host::ports::run(&args),
         Command::Device(args) => host::device::run(&args),
         Command::Machine(command) => machine::run(&command),

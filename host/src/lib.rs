@@ -15,6 +15,7 @@ mod journal;
 mod json;
 mod printer;
 mod request;
+pub mod selftest;
 mod sim;
 mod simulated;
 mod tune;

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use crate::command::Heater;
 use crate::protocol::fault;
 
 const AXES: [&str; 4] = ["X", "Y", "Z", "?"];
@@ -35,6 +36,18 @@ impl Fault {
     pub fn is_of_z(self) -> bool {
         let (kind, which) = self.split();
         matches!(kind, fault::SWITCH | fault::FOLLOWING | fault::ENCODER) && which % 3 == 2
+    }
+
+    /// The heater whose sensor reads out of its range, if that is what it says.
+    pub fn sensor(self) -> Option<Heater> {
+        let (kind, which) = self.split();
+        matches!(kind, fault::OPEN | fault::SHORT | fault::TOO_HOT).then(|| Heater::ALL[which])
+    }
+
+    /// The heater that grows hotter while it is off, if that is what it says.
+    pub fn climbing(self) -> Option<Heater> {
+        let (kind, which) = self.split();
+        (kind == fault::CLIMBING).then(|| Heater::ALL[which])
     }
 
     /// What to do about it.

@@ -71,6 +71,8 @@ pub struct Printer {
     forced: SwitchFlags,
     working: SwitchFlags,
     button_held: bool,
+    /// The switch that a hand holds.
+    held: SwitchFlags,
     power: [f64; 2],
     counts: [u16; 3],
     random: u32,
@@ -140,6 +142,11 @@ impl Printer {
         self.sense();
     }
 
+    /// Holds one switch by hand, by its place in [`Hardware::switches`], or lets it go.
+    pub fn hold_switch(&mut self, switch: Option<usize>) {
+        self.held = SwitchFlags::MIN.each((0..8).map(|bit| Some(bit) == switch));
+    }
+
     /// The filament's end passes the runout switch. After `tail` mm more, the nozzle is dry.
     pub fn run_out(&mut self, tail: f64) {
         self.extruder.run_out(tail);
@@ -154,9 +161,14 @@ impl Printer {
 
     /// Raises the nozzle by hand, to the nearest step. A negative distance in mm lowers it.
     pub fn raise_by_hand(&mut self, mm: f64) {
-        let steps = (mm * self.steps_per_mm[2]).round() as i64;
-        let carriages = steps * i64::from(self.kinematics.shares_z());
-        let motors = self.coupling.mix([carriages, carriages, steps, 0]);
+        let carriages = if self.kinematics.shares_z() { mm } else { 0.0 };
+        self.move_by_hand([carriages, carriages, mm]);
+    }
+
+    /// Moves each of [`Printer::axes`] by hand, by so many mm to the nearest step.
+    pub fn move_by_hand(&mut self, mm: [f64; 3]) {
+        let [x, y, z] = [0, 1, 2].map(|axis| (mm[axis] * self.steps_per_mm[axis]).round() as i64);
+        let motors = self.coupling.mix([x, y, z, 0]);
         (0..3).for_each(|motor| self.shift(motor, motors[motor]));
     }
 
@@ -406,7 +418,7 @@ impl Printer {
 
     #[inline]
     fn active(&self, touched: SwitchFlags) -> SwitchFlags {
-        touched & self.working | self.forced
+        (touched | self.held) & self.working | self.forced
     }
 
     #[inline]

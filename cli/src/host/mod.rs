@@ -13,6 +13,7 @@ mod profile;
 mod questions;
 pub mod run;
 mod screen;
+pub mod selftest;
 mod serial;
 #[cfg_attr(unix, path = "terminal/unix.rs")]
 #[cfg_attr(windows, path = "terminal/windows.rs")]

@@ -17,6 +17,7 @@ mod process;
 mod recovery;
 mod round;
 mod safety;
+mod selftest;
 mod spool;
 mod terminal;
 mod width;

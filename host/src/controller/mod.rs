@@ -160,6 +160,8 @@ pub struct Snapshot {
     pub is_button_down: bool,
     /// Whether the runout switch finds no filament now.
     pub is_filament_out: bool,
+    /// Whether each switch is active now, in the order of [`Hardware::switches`].
+    pub switches: [bool; 8],
     /// Whether a fault may have moved Z from where it is counted to be.
     pub is_z_lost: bool,
     /// A fault, with the controller's own number for the record that it struck at.

@@ -64,6 +64,9 @@ impl Registers {
             },
             is_button_down: switches.contains(SwitchFlags::BUTTON),
             is_filament_out: switches.contains(SwitchFlags::RUNOUT),
+            switches: std::array::from_fn(|bit| {
+                hardware.switches()[bit].is_some() && self.get(register::SWITCHES) >> bit & 1 != 0
+            }),
             is_z_lost: !is_running && fault.is_some_and(moves_z),
             fault,
             record: self.get(register::RECORD),

@@ -122,7 +122,8 @@ fn next_line(manual: &mut Manual, lines: &Receiver<String>) -> Result<Option<Str
     }
 }
 
-fn read_lines() -> Receiver<String> {
+/// The lines of standard input, as they come.
+pub(super) fn read_lines() -> Receiver<String> {
     let (sender, lines) = mpsc::sync_channel(1);
     std::thread::spawn(move || {
         let mut line = Vec::new();
