@@ -151,7 +151,7 @@ fn fans_take_klippers_defaults_and_follow_aliases() {
     let fans = board(&with(&format!(
         "{BED}[board_pins]\naliases:\n  FAN=EXP1, GND=<GND>,\n  EXP1=PG0\n\
          [fan]\npin: !FAN\nhardware_pwm: True\n\
-         [multi_pin both]\npins: PG1,\n  PG2\n[heater_fan hot]\npin: !multi_pin:both\nmax_power: 0.8\n\
+         [multi_pin both]\npins: PG1,\n  PG2\n[heater_fan hot]\npin: !multi_pin:both\nmax_power: 0.8\nhardware_pwm: 1\n\
          [controller_fan case]\npin: PG3\nheater: heater_bed\nfan_speed: 0.5\n"
     )))
     .fans;
@@ -253,7 +253,8 @@ fn what_a_print_may_depend_on_is_refused_by_name() {
         ("[extruder]\npid_Ki: 0", "PID gains"),
         ("[extruder]\ncontrol: mpc", "cannot be `mpc`"),
         ("[output_pin PSU_on]\npin: PG0", "starts at 0"),
-        ("[gcode_button stop]\npin: PG0\npress_gcode: M112", "emergency stop"),
+        ("[gcode_button stop]\npin: PG0\npress_gcode:\nrelease_gcode: M112", "emergency stop"),
+        ("[heater_fan a]\npin: PG0\nmax_power: 0.4", "would need PWM in shutdown"),
         ("[gcode_macro G28]\ngcode:\n  G1 Z5\n  G28.1", "moves of its own"),
         ("[gcode_macro M109]\ngcode: {% if a %}SET_PIN PIN=k VALUE=1", "has `SET_PIN PIN=K`"),
         ("[gcode_macro PRINT_START]\ngcode: SET_GCODE_OFFSET Z=0.1", "`SET_GCODE_OFFSET Z=0.1`"),
@@ -271,7 +272,7 @@ fn what_a_print_may_depend_on_is_refused_by_name() {
 #[test]
 fn what_no_print_depends_on_is_left_out() {
     let machine = with(
-        "[display]\nlcd_type: st7920\nkill_pin: PG0\n[bed_screws]\nscrew1: 1, 1\n\
+        "[display]\nlcd_type: st7920\nclick_pin: PG0\n[bed_screws]\nscrew1: 1, 1\n\
          [gcode_macro OPEN]\ngcode: SET_SERVO SERVO=door ANGLE=90\n\
          [delayed_gcode later]\ngcode: OPEN\n\
          [gcode_macro PRINT_START]\ngcode:\n  SET_PIN PIN=case_led VALUE=1\n  SET_GCODE_OFFSET Z=0\n\
@@ -281,7 +282,7 @@ fn what_no_print_depends_on_is_left_out() {
     assert_eq!(board(&machine), board(&with("")));
     assert_eq!(machine.wiring.heaters[0].progress_time, 60.0);
     let notes = machine.board_notes();
-    assert!(notes.len() == 2 && notes[1].contains("PRINT_START]` is not run"), "{notes:#?}");
+    assert!(notes.len() == 1 && notes[0].contains("PRINT_START]` is not run"), "{notes:#?}");
 }
 
 #[test]
@@ -292,6 +293,9 @@ fn only_the_board_settles_the_button_and_the_runout_switch() {
     let wired = machine.on_board().unwrap();
     assert_eq!((wired.wiring.button, wired.wiring.runout), (None, Some(Level::Low)));
     assert_eq!(wired.unstated_wiring(), []);
+    let stops = with("[display]\nkill_pin: ^!PG0\n[gcode_button a]\npin: PG1\npress_gcode:\n  M112");
+    assert_eq!(written(&board(&stops).buttons), "^!PG0 PG1");
+    assert_eq!(stops.on_board().unwrap().wiring.button, Some(Level::Low));
     assert_eq!(with("").on_board().unwrap().wiring.runout, None);
 }
 

@@ -4,6 +4,8 @@
 use std::string::String;
 use std::vec::Vec;
 
+use super::Level;
+
 /// One board, and all that must be set on it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Board {
@@ -21,6 +23,8 @@ pub struct Board {
     pub fans: Vec<Fan>,
     /// Each is active while there is no filament.
     pub runout: Vec<Pin>,
+    /// Emergency stops. Each is active while it is pressed.
+    pub buttons: Vec<Pin>,
     /// Outputs that keep one value, such as a motor's current or a power pin.
     pub fixed: Vec<FixedOutput>,
     /// Chips that set the motors' currents. They must be written before a motor is enabled.
@@ -38,6 +42,13 @@ pub struct Pin {
     pub pull: i8,
     /// Where the configuration names it, as in ``printer.cfg:12: `step_pin` of `[stepper_x]` ``.
     pub origin: String,
+}
+
+impl Pin {
+    /// Its level while it is on, or active.
+    pub fn level(&self) -> Level {
+        if self.is_inverted { Level::Low } else { Level::High }
+    }
 }
 
 /// The ways to reset a board.
@@ -76,7 +87,7 @@ pub struct Output {
     pub pins: Vec<Pin>,
     /// `None` if it is only on or off.
     pub pwm: Option<Pwm>,
-    /// What the board sets it to when it shuts down.
+    /// What the board sets it to when it shuts down. With software PWM it is 0 or 1.
     pub shutdown: f64,
 }
 

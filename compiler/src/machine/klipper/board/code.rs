@@ -3,8 +3,10 @@
 //! compiled.
 
 use super::outputs::is_signal;
+use super::pins::Role;
 use super::reader::{DO_WITHOUT, Reader, own_name};
 use crate::machine::klipper::firmware::START_MACROS;
+use crate::machine::klipper::importer::Name;
 use crate::machine::klipper::macros::Macros;
 use crate::machine::script::Line;
 use crate::text::excerpt;
@@ -36,11 +38,7 @@ impl Reader<'_> {
             let name = own_name(section).to_ascii_uppercase();
             let (shown, from) = (excerpt(section), (section, "gcode"));
             if kind == "gcode_button" {
-                let stops = |line: &Line| line.is("M112") || line.text.contains("emergency_stop");
-                if macros.lines(section).iter().any(stops) {
-                    let cause = format!("`[{shown}]` is an emergency stop, which is not read");
-                    self.refuse((section, ""), cause, DO_WITHOUT);
-                }
+                self.button(section, &macros);
             } else if kind == "delayed_gcode" && self.runs_at_start(section) {
                 self.expect_nothing_lasting(section, &macros.lines(section));
             } else if kind == "gcode_macro" && BUILT_IN.split(' ').any(|known| known == name) {
@@ -61,6 +59,27 @@ impl Reader<'_> {
                 self.note(section, "is not run: a job homes and heats by itself");
             }
         }
+    }
+
+    /// A button is read only if all that it does is stop the printer.
+    fn button(&mut self, section: &str, macros: &Macros) {
+        let stops = |line: &Line| line.is("M112") || line.text.contains("emergency_stop");
+        if !macros.lines(section).iter().any(stops) {
+            return self.note(section, "does nothing");
+        }
+        let is_plain = self.setting((section, "analog_range")).is_none();
+        let mut code = |key| self.text((section, key)).unwrap_or_default().to_ascii_uppercase();
+        if is_plain && code("press_gcode") == "M112" && code("release_gcode").is_empty() {
+            return self.stop_button((section, "pin"));
+        }
+        let cause = format!("`[{}]` is an emergency stop that cannot be read", excerpt(section));
+        let cure = "give it a digital pin, and `M112` alone as its `press_gcode`";
+        self.refuse((section, ""), cause, cure);
+    }
+
+    pub(super) fn stop_button(&mut self, from: Name) {
+        let pin = self.pin(from, Role::Switch);
+        self.reading.board.buttons.push(pin);
     }
 
     fn runs_at_start(&mut self, section: &str) -> bool {

@@ -63,6 +63,7 @@ impl Reader<'_> {
         let max_power = self.number_or(from("max_power"), 1.0, 0.001..=1.0);
         let shutdown = self.number_or(from("shutdown_speed"), shutdown, FRACTION).min(max_power);
         let pwm = Some(self.pwm(section, 0.01));
+        self.expect_level_in_shutdown(from("shutdown_speed"), pwm, shutdown);
         Fan {
             output: Output { pins: self.pins(from("pin"), role), pwm, shutdown },
             enable: self.pins(from("enable_pin"), role),

@@ -31,7 +31,7 @@ impl Reader<'_> {
         let range = [self.number_or(from("min_temp"), 0.0, *CELSIUS.start()..=highest), most];
         let max_delta = self.control(TABLES[index], section);
         self.sensor_type(TABLES[index], section);
-        let sensor = self.pin(from("sensor_pin"), Role::Analog);
+        let sensor = self.pin(from("sensor_pin"), Role::Plain);
         self.reading.board.heaters[index] = Some(HeaterPins { output, sensor, range, max_delta });
     }
 

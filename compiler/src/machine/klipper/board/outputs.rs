@@ -52,6 +52,14 @@ impl Reader<'_> {
         }
     }
 
+    /// The firmware stops its own PWM in shutdown, so such an output can only be off or on then.
+    pub(super) fn expect_level_in_shutdown(&mut self, from: Name, pwm: Option<Pwm>, duty: f64) {
+        if pwm.is_some_and(|pwm| !pwm.is_hardware) && duty.fract() != 0.0 {
+            let cause = format!("`[{}]` would need PWM in shutdown", excerpt(from.0));
+            self.refuse(from, cause, &format!("have `{}` turn it off or fully on", from.1));
+        }
+    }
+
     pub(super) fn static_outputs(&mut self, section: &str) {
         let from = (section, "pins");
         self.require(from);
@@ -82,6 +90,7 @@ impl Reader<'_> {
         let always = duty("static_value");
         let [value, shutdown] =
             ["value", "shutdown_value"].map(|key| always.or_else(|| duty(key)).unwrap_or(0.0));
+        self.expect_level_in_shutdown(from("shutdown_value"), pwm, shutdown);
         // The board's time-out is for an output that has left its shutdown value.
         if value == shutdown {
             self.pass_over(section, "maximum_mcu_duration");

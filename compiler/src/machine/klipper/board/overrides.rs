@@ -4,7 +4,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use cbml_runtime::hardware::Level;
 use cbml_runtime::hardware::board::FanControl;
 
 use super::heaters::TABLES;
@@ -79,14 +78,18 @@ impl Reading {
     }
 
     fn inputs(&mut self, machine: &Machine, given: &Given) {
-        if machine.wiring.button.is_some() {
-            self.refuse(given, "inputs.button", "is for a button that the board has no pin for");
+        let (mut board, wiring) = (std::mem::take(&mut self.board), &machine.wiring);
+        for (key, level, pins) in [
+            ("inputs.button", wiring.button, &mut board.buttons),
+            ("inputs.runout", wiring.runout, &mut board.runout),
+        ] {
+            if level.is_none() {
+                pins.clear();
+            } else if pins.is_empty() || pins.iter().any(|pin| Some(pin.level()) != level) {
+                self.refuse(given, key, "does not match the board's switches");
+            }
         }
-        let runout = &mut self.board.runout;
-        let Some(level) = machine.wiring.runout else { return runout.clear() };
-        if runout.is_empty() || runout.iter().any(|pin| pin.is_inverted != (level == Level::Low)) {
-            self.refuse(given, "inputs.runout", "does not match a `[filament_switch_sensor]`");
-        }
+        self.board = board;
     }
 
     fn heaters(&mut self, machine: &Machine, given: &Given) {

@@ -27,7 +27,8 @@ pub(super) enum Role {
     Endstop(usize),
     /// Any other switch.
     Switch,
-    Analog,
+    /// A pin that takes no prefix: an analog input, or a chip select.
+    Plain,
     /// This wire of a bus, which chips may share.
     Bus(&'static str),
 }
@@ -61,7 +62,7 @@ impl<'a> Written<'a> {
         let is_valid = is_name(chip)
             && is_name(name)
             && (pull == 0 || matches!(role, Role::Endstop(_) | Role::Switch))
-            && !(is_inverted && matches!(role, Role::Analog | Role::Bus(_)));
+            && !(is_inverted && matches!(role, Role::Plain | Role::Bus(_)));
         is_valid.then_some(Self { pull, is_inverted, chip, name })
     }
 }

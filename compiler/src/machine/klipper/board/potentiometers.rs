@@ -96,7 +96,7 @@ impl Reader<'_> {
         let from = |key| (section, key);
         let keys = ["spi_software_sclk_pin", "spi_software_mosi_pin", "spi_software_miso_pin"];
         Bus::Spi {
-            select: self.pin(from("enable_pin"), Role::Bus("select")),
+            select: self.pin(from("enable_pin"), Role::Plain),
             mode,
             rate: self.number_or(from("spi_speed"), rate, SLOWEST..=1e8) as u32,
             wires: self.wires(section, "spi_bus", keys),

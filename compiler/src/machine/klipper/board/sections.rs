@@ -43,7 +43,7 @@ const KINDS: &[(&str, Treatment)] = &[
 
     ("multi_pin thermistor adc_temperature duplicate_pin_override", LeftOut),
     // `code.rs` looks at what these would do.
-    ("gcode_macro delayed_gcode", LeftOut),
+    ("gcode_macro delayed_gcode gcode_button", LeftOut),
     ("display_data display_template display_glyph display_status menu", LeftOut),
     ("led neopixel dotstar pca9533 pca9632", LeftOut),
     ("virtual_sdcard sdcard_loop print_stats pause_resume respond exclude_object gcode_arcs", LeftOut),
@@ -54,7 +54,6 @@ const KINDS: &[(&str, Treatment)] = &[
     ("mcu", Noted("is not driven, since no print needs its pins")),
     ("temperature_sensor", Noted("is not read, so its limits stop nothing")),
     ("filament_motion_sensor", Noted("is not read, so a jam or a runout goes unseen there")),
-    ("gcode_button", Noted("does nothing")),
     ("homing_heaters", Noted("is left out, so the heaters stay on during homing")),
     ("skew_correction", Noted("is left out, so no skew is corrected")),
 
@@ -126,8 +125,10 @@ impl Reader<'_> {
 
     fn display(&mut self, section: &str) {
         self.pass_over_rest(section);
-        if self.setting((section, "kill_pin")).is_some() {
-            self.note(section, "is not driven, so its kill button does NOT stop the printer");
+        if self.setting((section, "analog_range_kill_pin")).is_some() {
+            self.note(section, "has its kill button on an analog pin, so it stops nothing");
+        } else if self.setting((section, "kill_pin")).is_some() {
+            self.stop_button((section, "kill_pin"));
         }
     }
 }
