@@ -79,7 +79,7 @@ impl Machine {
         !self.left_out.is_empty()
     }
 
-    /// The machine as it is wired to its board, if that may be driven. It has no button, has a
+    /// The machine as it is wired to its board, if that may be driven. It has a button and a
     /// runout switch only if the board does, and leaves no wiring unstated. None of this holds for
     /// the same printer on a CBML controller.
     pub fn on_board(&self) -> Option<Machine> {

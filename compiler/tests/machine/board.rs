@@ -293,7 +293,8 @@ fn only_the_board_settles_the_button_and_the_runout_switch() {
     let wired = machine.on_board().unwrap();
     assert_eq!((wired.wiring.button, wired.wiring.runout), (None, Some(Level::Low)));
     assert_eq!(wired.unstated_wiring(), []);
-    let stops = with("[display]\nkill_pin: ^!PG0\n[gcode_button a]\npin: PG1\npress_gcode:\n  M112");
+    let stops =
+        with("[display]\nkill_pin: ^!PG0\n[gcode_button a]\npin: PG1\npress_gcode:\n  M112");
     assert_eq!(written(&board(&stops).buttons), "^!PG0 PG1");
     assert_eq!(stops.on_board().unwrap().wiring.button, Some(Level::Low));
     assert_eq!(with("").on_board().unwrap().wiring.runout, None);

@@ -23,7 +23,7 @@ pub struct Board {
     pub fans: Vec<Fan>,
     /// Each is active while there is no filament.
     pub runout: Vec<Pin>,
-    /// Emergency stops. Each is active while it is pressed.
+    /// Each acts as the big red button, and is active while it is pressed.
     pub buttons: Vec<Pin>,
     /// Outputs that keep one value, such as a motor's current or a power pin.
     pub fixed: Vec<FixedOutput>,
@@ -210,4 +210,14 @@ pub enum Wires<const N: usize> {
     Hardware(Option<String>),
     /// Ordinary pins. Several chips may share them.
     Software([Pin; N]),
+}
+
+impl<const N: usize> Wires<N> {
+    /// Those that are ordinary pins.
+    pub fn pins(&self) -> &[Pin] {
+        match self {
+            Self::Hardware(_) => &[],
+            Self::Software(pins) => pins,
+        }
+    }
 }

@@ -17,7 +17,7 @@ pub use travel::length;
 
 use std::sync::Arc;
 
-use self::board::Board;
+use self::board::{Board, Pin};
 use crate::motion::Settings;
 use crate::protocol::SwitchFlags;
 use crate::units::Units;
@@ -119,10 +119,10 @@ pub struct Wiring {
 
 impl Wiring {
     /// Gives it the button and the runout switch of this board, in place of those that a profile
-    /// states for the CBML controller. A board has no button.
+    /// states for the CBML controller.
     pub fn take_inputs_of(&mut self, board: &Board) {
-        let level = |pin: &board::Pin| if pin.is_inverted { Level::Low } else { Level::High };
-        (self.button, self.runout) = (None, board.runout.first().map(level));
+        self.button = board.buttons.first().map(Pin::level);
+        self.runout = board.runout.first().map(Pin::level);
     }
 }
 

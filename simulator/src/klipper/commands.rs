@@ -38,12 +38,16 @@ impl Firmware {
                 Some(&Value::Integer(value)) => value as u32,
                 _ => 0,
             });
+            let data = values.iter().find_map(|value| match value {
+                Value::Bytes(data) => Some(&data[..]),
+                Value::Integer(_) => None,
+            });
             match (*command, self.shutdown) {
                 (Command::Reset, _) => return Ok(true),
                 (command, Some(reason)) if !command.works_in_shutdown() => {
                     self.chip.send(Response::IsShutdown, &[reason.id().into()]);
                 }
-                (command, _) => self.obey(command, arguments, printer)?,
+                (command, _) => self.obey(command, arguments, data.unwrap_or_default(), printer)?,
             }
         }
         Ok(false)
@@ -53,6 +57,7 @@ impl Firmware {
         &mut self,
         command: Command,
         arguments: Arguments,
+        data: &[u8],
         printer: &Printer,
     ) -> Result<(), Shutdown> {
         use Command::*;
@@ -60,7 +65,9 @@ impl Firmware {
             Identify | GetConfig | GetClock | GetUptime | EmergencyStop | ClearShutdown | Reset
             | ConfigReset | AllocateOids | FinalizeConfig => self.obey_basic(command, arguments),
             ConfigStepper | ConfigTrsync | ConfigEndstop | ConfigDigitalOut | ConfigPwmOut
-            | ConfigAnalogIn => self.configure(command, arguments),
+            | ConfigAnalogIn | ConfigSpi | ConfigI2c | ConfigI2cOnBus => {
+                self.configure(command, arguments)
+            }
             QueueStep | SetNextStepDir | ResetStepClock | StepperGetPosition
             | StepperStopOnTrigger => self.obey_stepper(command, arguments),
             TrsyncStart | TrsyncSetTimeout | TrsyncTrigger => self.obey_trsync(command, arguments),
@@ -73,6 +80,8 @@ impl Firmware {
             | QueuePwmOut
             | SetPwmOut => self.obey_output(command, arguments),
             QueryAnalogValue | QueryAnalogValues => self.query_analog(command, arguments),
+            SpiSetBus | SpiSetSoftwareBus | SpiSetSwBus | SpiSend | I2cSetBus | I2cSetSwBus
+            | I2cWrite | I2cTransfer => self.obey_bus(command, &arguments, data),
         }
     }
 
@@ -147,7 +156,8 @@ impl Firmware {
                     .analog_inputs
                     .insert(oid, AnalogInput::new(pin.or(Err(Shutdown::NoAdcPin))?));
             }
-            _ => objects.trsyncs.insert(oid, Trsync::IDLE),
+            (Command::ConfigTrsync, _) => objects.trsyncs.insert(oid, Trsync::IDLE),
+            _ => self.configure_bus(command, &arguments)?,
         }
         Ok(())
     }

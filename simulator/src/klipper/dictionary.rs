@@ -9,6 +9,7 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use serde_json::{Map, Value, json};
 
+use super::buses::I2C_STATUSES;
 use super::messages::{Command, Response, Shutdown};
 use super::options::{Build, Dialect};
 
@@ -72,7 +73,7 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
-    pub fn new(build: &Build, pins: &PinNames) -> Self {
+    pub fn new(build: &Build, pins: &PinNames, buses: &[&str]) -> Self {
         let command_id = |command: Command| match command {
             Command::Identify => IDENTIFY.0,
             _ => id(build, command as usize),
@@ -102,6 +103,9 @@ impl Dictionary {
             "responses": table(responses.map(|response| (response.text(), response_id(response)))),
             "enumerations": {
                 "pin": pins.entries,
+                "spi_bus": table(buses.iter().copied().zip(0..)),
+                "i2c_bus": table(buses.iter().copied().zip(0..)),
+                "i2c_bus_status": table(I2C_STATUSES.iter().map(|&(name, id)| (name, id as i32))),
                 "static_string_id": table(Shutdown::ALL.iter().map(|why| (why.text(), why.id().into()))),
             },
         });

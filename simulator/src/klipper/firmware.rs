@@ -1,6 +1,7 @@
 //! The firmware's objects, its timers and its shutdown. Time jumps from one timer to the next.
 
 use super::analog::AnalogInput;
+use super::buses::Route;
 use super::chip::{Chip, NEVER};
 use super::harness::Harness;
 use super::messages::{Response, Shutdown};
@@ -54,6 +55,8 @@ pub struct Objects {
     pub digital_outputs: Table<Output>,
     pub pwm_outputs: Table<Output>,
     pub analog_inputs: Table<AnalogInput>,
+    pub spi: Table<Route>,
+    pub i2c: Table<Route>,
 }
 
 #[derive(Clone)]

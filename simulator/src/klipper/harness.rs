@@ -8,6 +8,7 @@ use cbml_runtime::hardware::Hardware;
 use cbml_runtime::hardware::board::{self, Board, FanControl};
 use cbml_runtime::protocol::SwitchFlags;
 
+use super::buses::{self, Potentiometer};
 use super::chip::Chip;
 use super::dictionary::PinNames;
 use super::pins::Drive;
@@ -70,7 +71,9 @@ pub struct Harness {
     /// The hotend, the bed and the part fan.
     loads: [Load; 3],
     sensors: [Option<usize>; 2],
-    runout: Vec<Wire>,
+    /// The runout switches and the buttons.
+    inputs: Vec<(Wire, SwitchFlags)>,
+    pub potentiometers: Vec<Potentiometer>,
     adc_max: u16,
     pub log: Option<Vec<Step>>,
 }
@@ -109,11 +112,14 @@ impl Harness {
         let [hotend, bed] = heaters.map(|heater| heater.map(|heater| load(&heater.output, &[])));
         let fan = board.fans.iter().find(|fan| fan.control == FanControl::Part);
         let fan = fan.map(|fan| load(&fan.output, &fan.enable));
+        let runout = board.runout.iter().map(|pin| (wire(pin), SwitchFlags::RUNOUT));
+        let buttons = board.buttons.iter().map(|pin| (wire(pin), SwitchFlags::BUTTON));
         Self {
             motors,
             loads: [hotend, bed, fan].map(Option::unwrap_or_default),
             sensors: heaters.map(|heater| heater.map(|heater| wire(&heater.sensor).pin)),
-            runout: wires(&board.runout),
+            inputs: runout.chain(buttons).collect(),
+            potentiometers: buses::potentiometers(board, &names),
             adc_max,
             log: None,
             names,
@@ -161,11 +167,11 @@ impl Harness {
             let ahead = motor.position - self.positions(motor.axis).next()?;
             Some((wire, printer.active_switches(motor.axis, ahead).contains(switch)))
         });
-        let runout = self.runout.iter().filter(|wire| wire.pin == pin);
-        let runout =
-            runout.map(|&wire| (wire, printer.active_switches(0, 0).contains(SwitchFlags::RUNOUT)));
+        let inputs = self.inputs.iter().filter(|(wire, _)| wire.pin == pin);
+        let inputs =
+            inputs.map(|&(wire, switch)| (wire, printer.active_switches(0, 0).contains(switch)));
         // Of several switches on one pin, any can make it active.
-        match endstops.chain(runout).max_by_key(|&(_, is_active)| is_active) {
+        match endstops.chain(inputs).max_by_key(|&(_, is_active)| is_active) {
             None => pull > 0,
             Some((wire, _)) if wire.pull != 0 && wire.pull != pull.signum() => wire.pull < 0,
             Some((wire, is_active)) => is_active != wire.is_inverted,
@@ -224,5 +230,7 @@ fn all_pins(board: &Board) -> impl Iterator<Item = &board::Pin> {
     let heaters = heaters.flat_map(|heater| heater.output.pins.iter().chain([&heater.sensor]));
     let fans = board.fans.iter().flat_map(|fan| fan.output.pins.iter().chain(&fan.enable));
     let fixed = board.fixed.iter().flat_map(|fixed| &fixed.output.pins);
-    motors.chain(heaters).chain(fans).chain(fixed).chain(&board.runout)
+    let buses = board.potentiometers.iter().flat_map(|chip| buses::pins(&chip.bus));
+    let inputs = board.runout.iter().chain(&board.buttons);
+    motors.chain(heaters).chain(fans).chain(fixed).chain(buses).chain(inputs)
 }

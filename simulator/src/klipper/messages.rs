@@ -62,6 +62,19 @@ texts! {
             rest_ticks=%u min_value=%hu max_value=%hu range_check_count=%c",
         QueryAnalogValues = "query_analog_in oid=%c clock=%u sample_ticks=%u sample_count=%c \
             rest_ticks=%u bytes_per_report=%c min_value=%hu max_value=%hu range_check_count=%c",
+        ConfigSpi = "config_spi oid=%c pin=%u cs_active_high=%c",
+        SpiSetBus = "spi_set_bus oid=%c spi_bus=%u mode=%u rate=%u",
+        SpiSetSoftwareBus = "spi_set_software_bus oid=%c miso_pin=%u mosi_pin=%u sclk_pin=%u \
+            mode=%u rate=%u",
+        SpiSetSwBus = "spi_set_sw_bus oid=%c miso_pin=%u mosi_pin=%u sclk_pin=%u mode=%u \
+            pulse_ticks=%u",
+        SpiSend = "spi_send oid=%c data=%*s",
+        ConfigI2cOnBus = "config_i2c oid=%c i2c_bus=%u rate=%u address=%u",
+        I2cWrite = "i2c_write oid=%c data=%*s",
+        ConfigI2c = "config_i2c oid=%c",
+        I2cSetBus = "i2c_set_bus oid=%c i2c_bus=%u rate=%u address=%u",
+        I2cSetSwBus = "i2c_set_sw_bus oid=%c scl_pin=%u sda_pin=%u pulse_ticks=%u address=%u",
+        I2cTransfer = "i2c_transfer oid=%c write=%*s read_len=%u",
     }
 }
 
@@ -81,6 +94,7 @@ texts! {
         EndstopState = "endstop_state oid=%c homing=%c next_clock=%u pin_value=%c",
         AnalogValue = "analog_in_state oid=%c next_clock=%u value=%hu",
         AnalogValues = "analog_in_state oid=%c next_clock=%u values=%*s",
+        I2c = "i2c_response oid=%c i2c_bus_status=%c response=%*s",
     }
 }
 
@@ -115,6 +129,7 @@ texts! {
         PwmTooLate = "Scheduled pwm event will exceed max_duration",
         AdcOutOfRange = "ADC out of range",
         ReportTooLong = "Invalid analog_in bytes_per_report",
+        WrongSpi = "Invalid spi config",
     }
 }
 
@@ -123,8 +138,16 @@ impl Command {
         match self {
             Self::Reset => build.has_reset,
             Self::ConfigReset => !build.has_reset,
-            Self::QueryAnalogValue => build.dialect == Dialect::V0_11,
-            Self::QueryAnalogValues => build.dialect == Dialect::Master,
+            Self::QueryAnalogValue
+            | Self::SpiSetSoftwareBus
+            | Self::ConfigI2cOnBus
+            | Self::I2cWrite => build.dialect == Dialect::V0_11,
+            Self::QueryAnalogValues
+            | Self::SpiSetSwBus
+            | Self::ConfigI2c
+            | Self::I2cSetBus
+            | Self::I2cSetSwBus
+            | Self::I2cTransfer => build.dialect == Dialect::Master,
             _ => true,
         }
     }
@@ -139,7 +162,7 @@ impl Response {
     pub fn is_in(self, build: &Build) -> bool {
         match self {
             Self::AnalogValue => build.dialect == Dialect::V0_11,
-            Self::AnalogValues => build.dialect == Dialect::Master,
+            Self::AnalogValues | Self::I2c => build.dialect == Dialect::Master,
             _ => true,
         }
     }

@@ -5,6 +5,7 @@
 //! millisecond. The printer sees only the levels of its pins.
 
 mod analog;
+mod buses;
 mod chip;
 mod commands;
 mod dictionary;
@@ -64,7 +65,7 @@ impl Rig<KlipperBoard> {
             slots: Slots::default(),
             pins: Pins::new(harness.names.count()),
             link: Link::new(build.uart),
-            dictionary: Dictionary::new(&build, &harness.names),
+            dictionary: Dictionary::new(&build, &harness.names, &buses::bus_names(board)),
         };
         let (objects, move_count) = (Objects::default(), build.move_count);
         let mut firmware =
@@ -122,6 +123,11 @@ impl KlipperBoard {
     /// Whether all of those motors have current.
     pub fn is_enabled(&self, axis: usize) -> bool {
         self.firmware.harness.is_enabled(axis, &self.firmware.chip)
+    }
+
+    /// The messages that one of the board's potentiometers has been sent over a bus.
+    pub fn potentiometer(&self, index: usize) -> &[Vec<u8>] {
+        &self.firmware.harness.potentiometers[index].messages
     }
 
     /// Keeps a log of the steps from now on.

@@ -14,6 +14,7 @@ use super::link::{Link, Timing};
 use super::memory::Memory;
 use super::motion::{self, Motion, Parts, TOO_LATE};
 use super::output::{self, Output};
+use super::potentiometers::Chip;
 use super::setup::Setup;
 use super::startup::{self, Clears};
 use super::stepping::Stepping;
@@ -87,6 +88,9 @@ impl<W: Wire> Driver<W> {
         for pin in &board.runout {
             switches.configure(&mut setup, pin, SwitchFlags::RUNOUT)?;
         }
+        for pin in &board.buttons {
+            switches.configure(&mut setup, pin, SwitchFlags::BUTTON)?;
+        }
         let mut enables =
             Vec::from_iter(board.motors.iter().flatten().flat_map(|it| it.enable.clone()));
         enables.sort_by(|a, b| a.name.cmp(&b.name));
@@ -106,6 +110,8 @@ impl<W: Wire> Driver<W> {
             .iter()
             .map(|it| Ok((Output::configure(&mut setup, &it.output, it.value, None)?, it.value)));
         let fixed = fixed.collect::<Outcome<_>>()?;
+        let chips = board.potentiometers.iter().map(|chip| Chip::configure(&mut setup, chip));
+        let chips = chips.collect::<Outcome<Vec<_>>>()?;
         let mut memory = Memory::configure(&mut setup)?;
         let configuration = setup.finish()?;
 
@@ -117,6 +123,7 @@ impl<W: Wire> Driver<W> {
                  configuration that a print does not need"
             )));
         }
+        chips.iter().try_for_each(|chip| chip.write(&mut link))?;
         // A reset has started the board's clock anew.
         let clock = Clock::start(&mut link)?;
         let (mark, latched) = memory.read(&mut link)?;

@@ -160,9 +160,20 @@ impl<W: Wire> Link<W> {
         response: &str,
         accept: impl Fn(&Response) -> Option<T>,
     ) -> Outcome<T> {
+        let arguments = arguments.map(|(name, value)| (name, Value::Integer(value)));
+        self.query_bytes(&self.dictionary.encode(name, &arguments)?, response, accept)
+    }
+
+    /// The same with a command that the dictionary has encoded.
+    pub fn query_bytes<T>(
+        &mut self,
+        command: &[u8],
+        response: &str,
+        accept: impl Fn(&Response) -> Option<T>,
+    ) -> Outcome<T> {
         let mut silence = Silence::default();
         loop {
-            let (ticket, mut again_at) = (self.send(Timing::Any, name, arguments)?, None);
+            let (ticket, mut again_at) = (self.send_bytes(Timing::Any, command.to_vec()), None);
             while again_at.is_none_or(|at| self.wire.now() < at) {
                 self.transmit()?;
                 let before = self.wire.now();

@@ -14,6 +14,7 @@ mod link;
 mod memory;
 mod motion;
 mod output;
+mod potentiometers;
 mod setup;
 mod startup;
 mod stepping;

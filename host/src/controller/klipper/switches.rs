@@ -1,4 +1,4 @@
-//! The end switches and the runout switches. The board only reads one when it is asked to.
+//! The end switches, the runout switches and the buttons. The board reads one only when asked.
 
 use cbml_runtime::hardware::board::Pin;
 use cbml_runtime::protocol::SwitchFlags;
@@ -56,7 +56,7 @@ impl Switches {
             return Ok(());
         }
         for Switch { input, .. } in &self.all {
-            if !is_moving || input.flag == SwitchFlags::RUNOUT {
+            if !is_moving || !SwitchFlags::ENDS.contains(input.flag) {
                 let ticket = link.send(Timing::Any, "endstop_query_state", [("oid", input.oid)])?;
                 self.asked = (ticket, clock.now());
             }
