@@ -203,3 +203,31 @@ fn what_the_start_macro_lacks_is_told_at_each_export() {
     let (_, said) = export(&Folder::with_part(""), &sections);
     assert!(said.contains("reads `Z_ADJ`") && said.contains("does not use `[bed_mesh]`"), "{said}");
 }
+
+#[test]
+fn machine_check_exits_by_whether_the_board_may_be_driven() {
+    let motor = |name: &str, port: char| {
+        format!(
+            "[{name}]\nstep_pin: P{port}0\ndir_pin: P{port}1\nmicrosteps: 16\nrotation_distance: 40\n"
+        )
+    };
+    let mut config =
+        "[mcu]\n[printer]\nkinematics: corexy\nmax_velocity: 99\nmax_accel: 999\n".to_owned();
+    for (name, port) in [("stepper_x", 'A'), ("stepper_y", 'B'), ("stepper_z", 'C')] {
+        config += &motor(name, port);
+        config += &format!("endstop_pin: P{port}2\nposition_endstop: 0\nposition_max: 99\n");
+    }
+    config += &motor("extruder", 'D');
+    config += "filament_diameter: 1.75\nheater_pin: PD2\nsensor_pin: PD3\nsensor_type: PT1000\n\
+               control: watermark\nmin_temp: 0\nmax_temp: 250\n[fan_generic side]\npin: PE0\n";
+    let folder = Folder::with(&[("printer.cfg", config.as_bytes())]);
+    let verdict = folder.output("machine check printer.cfg");
+    let end = "note: `[fan_generic side]` stays off\nThe board of `printer` may be driven.\n";
+    assert!(verdict.ends_with(end), "{verdict}");
+
+    folder.write("printer.cfg", format!("[bltouch]\n{config}"));
+    let refused = folder.run("machine check printer.cfg");
+    assert!(refused.out.starts_with("refused: printer.cfg:1: `[bltouch]`"), "{}", refused.out);
+    refused.failed(1, "");
+    folder.output("machine show printer.cfg");
+}

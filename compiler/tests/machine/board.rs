@@ -147,6 +147,28 @@ fn motors_and_heaters_have_their_pins() {
 }
 
 #[test]
+fn the_motors_of_a_round_printer_are_its_x_y_and_z() {
+    let step_pins = |config: String| {
+        let board = board(&load(&config, None).unwrap());
+        let switches = board.motors.iter().filter_map(|motors| motors[0].endstop.as_ref());
+        (written(board.motors.iter().map(|motors| &motors[0].step)), switches.count())
+    };
+    let delta = (CONFIG.replace("cartesian", "delta\ndelta_radius: 100"))
+        .replace("stepper_x]", "stepper_b]")
+        .replace("stepper_y]", "stepper_a]\narm_length: 220")
+        .replace("stepper_z]", "stepper_c]")
+        .replace("position_endstop: 0\n", "")
+        .replace("rotation_distance: 8", "rotation_distance: 40")
+        .replace("position_max", "# ");
+    assert_eq!(step_pins(delta), ("!PB0 PA0 PC0 PD0".into(), 3));
+    let (start, rest) = CONFIG.split_once("[stepper_y]").unwrap();
+    let bed = "[stepper_bed]\nstep_pin: PB0\ndir_pin: PB1\nmicrosteps: 16\ngear_ratio: 80:16\n";
+    let start = start.replace("cartesian", "polar").replace("stepper_x", "stepper_arm");
+    let polar = start + bed + &rest[rest.find("[stepper_z]").unwrap()..];
+    assert_eq!(step_pins(polar), ("PA0 PB0 PC0 PD0".into(), 2));
+}
+
+#[test]
 fn fans_take_klippers_defaults_and_follow_aliases() {
     let fans = board(&with(&format!(
         "{BED}[board_pins]\naliases:\n  FAN=EXP1, GND=<GND>,\n  EXP1=PG0\n\
@@ -282,7 +304,7 @@ fn what_no_print_depends_on_is_left_out() {
     assert_eq!(board(&machine), board(&with("")));
     assert_eq!(machine.wiring.heaters[0].progress_time, 60.0);
     let notes = machine.board_notes();
-    assert!(notes.len() == 1 && notes[0].contains("PRINT_START]` is not run"), "{notes:#?}");
+    assert!(notes.len() == 2 && notes[1].contains("PRINT_START]` is not run"), "{notes:#?}");
 }
 
 #[test]
@@ -361,7 +383,7 @@ fn a_damaged_configuration_never_gives_a_board_with_a_pin_missing_or_used_twice(
             .collect();
         names.sort_unstable();
         assert!(
-            names.len() >= 13 && names[0] > "" && names.is_sorted_by(|a, b| a < b),
+            names.len() >= 13 && !names[0].is_empty() && names.is_sorted_by(|a, b| a < b),
             "{names:?}"
         );
         driven += 1;

@@ -16,6 +16,8 @@ pub(super) struct Importer {
     pub draft: Draft,
     /// Values that were changed on the way.
     pub changes: Vec<String>,
+    /// Those of them that are limits, and so hold on any controller.
+    pub limits: Vec<String>,
     /// What the start and end code may leave undone.
     pub caveats: Vec<String>,
 }
@@ -76,6 +78,12 @@ impl Importer {
         outcome.map_err(|cause| self.error(from, cause, "check this setting"))
     }
 
+    /// Tells the user of a limit that is not Klipper's.
+    pub fn note_limit(&mut self, note: String) {
+        self.changes.push(note.clone());
+        self.limits.push(note);
+    }
+
     /// Sets a limit, which is safe to lower to `ceiling` or to the key's own greatest value.
     pub fn put_limit(
         &mut self,
@@ -87,7 +95,7 @@ impl Importer {
         let most = ceiling.min(range(table, key)[1]);
         if value > most {
             let (value, most) = (shown(value), shown(most));
-            self.changes.push(format!("`{table}.{key}` is lowered from {value} to {most}, the most that the controller allows"));
+            self.note_limit(format!("`{table}.{key}` is lowered from {value} to {most}, the most that the controller allows"));
         }
         self.put(table, key, value.min(most), from)
     }

@@ -12,7 +12,6 @@ use std::f64::consts::{FRAC_PI_4, SQRT_2};
 
 use self::config::Config;
 use self::importer::Importer;
-use super::draft::Draft;
 use super::keys::TOP;
 use super::kinematics::{NAMES, linear};
 use super::rules::MAX_STEP_RATE;
@@ -39,8 +38,8 @@ pub fn import(
 ) -> Option<Imported> {
     let drafted = Config::read(sources, file, files).and_then(|config| {
         let whole = Span::new(file, 0..0);
-        let (draft, changes, caveats) = (Draft::default(), Vec::new(), Vec::new());
-        let mut importer = Importer { config, whole, draft, changes, caveats };
+        let (draft, changes, limits, caveats) = Default::default();
+        let mut importer = Importer { config, whole, draft, changes, limits, caveats };
         importer.draft.put_text(TOP, "name", &excerpt(name));
         importer.printer().map(|()| importer)
     });
@@ -48,7 +47,7 @@ pub fn import(
     let (origin, heading) = ("a Klipper configuration", "Not carried over");
     let imported =
         importer.draft.finish(origin, heading, importer.left_out(), sources, diagnostics)?;
-    let board = Some(board::read(&importer.config, sources, importer.whole));
+    let board = Some(board::read(&importer, sources));
     let caveats = importer.caveats.iter().chain(importer.config.unread()).cloned().collect();
     Some(Imported { caveats, board, ..imported })
 }
@@ -198,7 +197,7 @@ impl Importer {
             }
         }
         let flow = Machine::default().extruder.max_volumetric_flow;
-        self.changes.push(format!("Klipper has no limit on flow, so `extruder.max_volumetric_flow` is {flow} mm^3/s; raise it for a faster hotend"));
+        self.note_limit(format!("Klipper has no limit on flow, so `extruder.max_volumetric_flow` is {flow} mm^3/s; raise it for a faster hotend"));
         Ok(())
     }
 

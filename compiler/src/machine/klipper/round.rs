@@ -40,7 +40,7 @@ impl Importer {
             let steps = self.steps(table, section)?;
             self.motor_limits(table, "z", steps, Some(limits))?;
         }
-        self.changes.push("Klipper does not limit a carriage, so each has the speed and acceleration of a move in Z; raise them under `[x]`, `[y]` and `[z]` if the motors allow".to_owned());
+        self.note_limit("Klipper does not limit a carriage, so each has the speed and acceleration of a move in Z; raise them under `[x]`, `[y]` and `[z]` if the motors allow".to_owned());
         self.copy("z", "min", ("printer", "minimum_z_position"))?;
         self.put("z", "max", lowest_switch - SWITCH_GAP, first("position_endstop"))?;
 
@@ -85,11 +85,11 @@ impl Importer {
         let (mut speed, accel) = (plain.axes[1].max_velocity, plain.axes[1].max_accel);
         match self.number(from)?.filter(|&radians| radians != 0.0) {
             Some(radians) => speed = radians.to_degrees(),
-            None => self.changes.push(format!(
+            None => self.note_limit(format!(
                 "nothing limits the bed's speed, so `y.max_velocity` is {speed} degrees/s; check it"
             )),
         }
-        self.changes.push(format!(
+        self.note_limit(format!(
             "Klipper does not limit the bed's acceleration, so `y.max_accel` is {accel} degrees/s^2; check it"
         ));
         self.put_limit("y", "max_velocity", [speed, (MAX_STEP_RATE * 360.0 / steps).floor()], from)

@@ -47,7 +47,12 @@ impl Reader<'_> {
             let cure = format!(
                 "correct them, or set `kp`, `ki` and `kd` under `[{table}]` in a profile that extends this file"
             );
-            self.refuse_unless(&format!("{table}.kp"), from("control"), cause, &cure);
+            self.refuse_unless(
+                &format!("{table}.kp {table}.ki {table}.kd"),
+                from("control"),
+                cause,
+                &cure,
+            );
         }
         (is_pid == Some(false)).then_some(max_delta)
     }

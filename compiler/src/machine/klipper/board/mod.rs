@@ -20,8 +20,7 @@ use std::sync::Arc;
 use cbml_runtime::hardware::board::{Board, Restart};
 
 use self::reader::{POSITIVE, Reader};
-use super::config::Config;
-use super::importer::Name;
+use super::importer::{Importer, Name};
 use crate::diagnostic::{Sources, Span};
 use crate::text::excerpt;
 
@@ -47,7 +46,8 @@ struct Refusal {
     span: Span,
     /// The cause and the cure.
     text: String,
-    /// The key by which a profile that extends the configuration settles the matter, if any.
+    /// The keys with which a profile that extends the configuration settles the matter, if it can.
+    /// They are parted by spaces.
     settled_by: Option<String>,
 }
 
@@ -68,10 +68,11 @@ impl Default for Verdict {
     }
 }
 
-/// Reads the board of a configuration whose profile has been drafted. `whole` stands for the file.
-pub(super) fn read(config: &Config, sources: &Sources, whole: Span) -> Reading {
-    let mut reader = Reader::new(config, sources, whole);
-    for (span, cause) in &config.unread {
+/// Reads the board of a configuration whose profile has been drafted.
+pub(super) fn read(importer: &Importer, sources: &Sources) -> Reading {
+    let mut reader = Reader::new(&importer.config, sources, importer.whole);
+    reader.reading.notes.clone_from(&importer.limits);
+    for (span, cause) in &importer.config.unread {
         let cure = "copy the whole folder from the printer, since that file may set a pin";
         reader.refuse_at(*span, format!("cannot read {cause}"), cure);
     }

@@ -41,9 +41,9 @@ impl Reading {
         self.inputs(machine, &given);
         self.heaters(machine, &given);
 
-        let is_settled = |key: &String| match key.strip_prefix("macros.") {
+        let is_settled = |keys: &String| match keys.strip_prefix("macros.") {
             Some(name) => machine.macros.contains_key(name),
-            None => given.contains_key(key),
+            None => keys.split(' ').all(|key| given.contains_key(key)),
         };
         self.refusals.retain(|refusal| !refusal.settled_by.as_ref().is_some_and(is_settled));
         self.refusals.sort_by_key(|refusal| refusal.span);

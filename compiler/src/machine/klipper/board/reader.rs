@@ -34,6 +34,7 @@ const TRUTHS: [(&str, bool); 8] = [
 pub(super) struct Reader<'a> {
     pub config: &'a Config,
     pub sources: &'a Sources,
+    /// Stands for the whole configuration.
     whole: Span,
     pub reading: Reading,
     pub pins: Pins,
@@ -157,10 +158,10 @@ impl<'a> Reader<'a> {
         self.refuse(name, format!("{} cannot be `{}`", shown(name), excerpt(value)), cure);
     }
 
-    /// Refuses, unless a profile that extends the configuration gives `key`.
-    pub fn refuse_unless(&mut self, key: &str, name: Name, cause: String, cure: &str) {
+    /// Refuses, unless a profile that extends the configuration gives all of `keys`.
+    pub fn refuse_unless(&mut self, keys: &str, name: Name, cause: String, cure: &str) {
         let (span, text) = (self.span(name), format!("{cause}; {cure}"));
-        self.reading.refusals.push(Refusal { span, text, settled_by: Some(key.to_owned()) });
+        self.reading.refusals.push(Refusal { span, text, settled_by: Some(keys.to_owned()) });
     }
 
     /// Tells the user something about a section. `words` follow its header.
