@@ -79,7 +79,7 @@ pub struct Rig<C = Device> {
     pub inbox: VecDeque<u8>,
     /// Bytes that the controller has sent.
     pub outbox: Vec<u8>,
-    /// Whether heaters rise to their targets at once.
+    /// Whether heaters rise to their targets at once, or on a Klipper board several times as fast.
     pub warm: bool,
     units: Units,
     kinematics: Kinematics,

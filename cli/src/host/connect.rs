@@ -109,7 +109,7 @@ fn configured_port(machine: &Machine, otherwise: Failure) -> Outcome<PathBuf> {
 }
 
 /// Why a Klipper board may not be driven as this machine, and why a CBML controller may not either.
-fn refusals(machine: &Machine, for_cbml: Option<&guards::Unfit>) -> Failure {
+pub fn refusals(machine: &Machine, for_cbml: Option<&guards::Unfit>) -> Failure {
     let list = machine.board_refusals().join("\n  ");
     let more =
         for_cbml.map_or(String::new(), |unfit| format!("\nnote: for a CBML controller, {unfit}"));

@@ -24,7 +24,7 @@ pub use link::Traffic;
 pub use options::{Build, Dialect, Uart};
 
 use cbml_runtime::device::Outputs;
-use cbml_runtime::hardware::Hardware;
+use cbml_runtime::hardware::{Hardware, Heating};
 use cbml_runtime::units::TICK;
 
 use self::chip::{Chip, Slots};
@@ -38,8 +38,12 @@ use crate::{Electronics, Printer, Rig};
 
 /// After a reset the board hears nothing for this many ms.
 const BOOT_TICKS: u64 = 20;
-/// How fast [`Rig::warm`] raises the hotend and the bed while they have full power, in C/s.
-const WARMING_RATES: [f64; 2] = [40.0, 10.0];
+/// The board knows no targets. But a regulator gives full power only while a heater is some way
+/// under its target, so [`Rig::warm`] then adds that way in this many s. In less, the heater would
+/// overshoot before the host had heard of it.
+const WARMING_TIME: f64 = 0.6;
+/// The most that it adds in that time, in C.
+const MAX_WARMING: f64 = 30.0;
 
 /// The board. Its methods let a test look at it from outside.
 #[derive(Clone)]
@@ -49,8 +53,8 @@ pub struct KlipperBoard {
     /// The ms since its clock began, and those for which it will yet hear nothing.
     age: u64,
     booting: u64,
-    /// The greatest duty of each heater.
-    max_power: [f64; 2],
+    /// For each heater: its greatest duty, and the C that [`Rig::warm`] then adds in a ms.
+    warming: [(f64, f64); 2],
 }
 
 impl Rig<KlipperBoard> {
@@ -71,9 +75,15 @@ impl Rig<KlipperBoard> {
         let mut firmware =
             Firmware { chip, harness, objects, shutdown: None, move_count, stats_due: 0 };
         firmware.start();
-        let max_power = hardware.wiring.heaters.map(|heater| heater.max_power);
+        let warming = [0, 1].map(|heater| {
+            let Heating { max_power, gains: [proportional, ..], .. } =
+                hardware.wiring.heaters[heater];
+            let on_off = board.heaters[heater].as_ref().and_then(|pins| pins.max_delta);
+            let band = on_off.unwrap_or(max_power / proportional).min(MAX_WARMING);
+            (max_power, band * TICK / WARMING_TIME)
+        });
         let mut rig =
-            Self::new(KlipperBoard { firmware, build, age: 0, booting: 0, max_power }, hardware);
+            Self::new(KlipperBoard { firmware, build, age: 0, booting: 0, warming }, hardware);
         rig.printer.motors = None;
         Some(rig)
     }
@@ -199,9 +209,9 @@ impl Electronics for KlipperBoard {
         // No pin can cut the heaters' supply.
         let (duty, heater_power) = ([hotend, bed], true);
         printer.tick(&Outputs { duty, part_fan, heater_power, ..Outputs::default() });
-        for heater in (0..2).filter(|_| rig.warm) {
-            if board.heater_duty(heater) > 0.99 * board.max_power[heater] {
-                printer.raise(heater, WARMING_RATES[heater] * TICK);
+        for (heater, (max_power, celsius)) in board.warming.into_iter().enumerate() {
+            if rig.warm && board.heater_duty(heater) > 0.99 * max_power {
+                printer.raise(heater, celsius);
             }
         }
         if must_reset {
