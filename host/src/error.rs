@@ -40,9 +40,17 @@ pub enum Error {
     /// A Klipper board ran out of steps while the machine moved.
     #[error("the steps did not reach the board in time, so it stopped the motors at once")]
     Late,
-    /// A Klipper board has shut itself down, for this reason.
-    #[error("the board has shut down: {0}")]
-    Shutdown(String),
+    /// The emergency stop button of a Klipper board was pressed.
+    #[error("the emergency stop button was pressed, so heaters and motion were stopped at once")]
+    EmergencyStop,
+    /// A Klipper board has shut itself down.
+    #[error("the board has shut down, because {cause}")]
+    Shutdown {
+        /// In words, with the firmware's own.
+        cause: String,
+        /// Whether it tells only of the host, so that the machine needs no looking at.
+        is_of_host: bool,
+    },
     /// A Klipper board cannot drive this machine. It holds the cause and the cure.
     #[error("{0}")]
     Board(String),

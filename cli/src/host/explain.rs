@@ -43,8 +43,12 @@ pub fn failure(error: &Error, place: &str) -> Failure {
         Error::Version(_) => format!("this cbmlc speaks version {VERSION}, so update the older of the two"),
         Error::Lacks(_) => "load a bitstream that has it, or change the profile".into(),
         Error::Lost(_) | Error::Silent => "check the cable and the power".into(),
+        Error::EmergencyStop => "if nobody pressed it, check its wire and its pin's `^` and `!`".into(),
         Error::Late => "check the cable, keep other programs from loading the computer, and keep it from sleeping".into(),
-        Error::Shutdown(_) => "its heaters and motors are off; mend the cause, and then run again with `--reset`".into(),
+        Error::Shutdown { is_of_host: true, .. } => {
+            "its heaters and motors are off; add `--resume` to carry on with its print, or `--reset` to begin anew".into()
+        }
+        Error::Shutdown { .. } => "its heaters and motors are off; mend the cause, and then run again with `--reset`".into(),
         Error::Reset => "check its power supply".into(),
         Error::Busy => "carry that on with `cbmlc run --resume`, or end it with `--reset`".into(),
         Error::Latched(fault) => format!("{}; then run again with `--reset`", fault.remedy()),

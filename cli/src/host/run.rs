@@ -237,7 +237,7 @@ fn stopped(error: &Error, prospect: Prospect, plan: &Plan, endpoint: &Endpoint) 
              `cbmlc run --resume` carries on",
         ),
         (_, Error::Fault(fault)) if !fault.is_harmless() => Some(AFTER_REPAIR),
-        (_, Error::Shutdown(_)) => Some(AFTER_REPAIR),
+        (_, Error::Shutdown { is_of_host: false, .. }) => Some(AFTER_REPAIR),
         _ => Some("`cbmlc run --resume` carries on from there"),
     };
     match (explain::failure(error, &source.unwrap_or(endpoint.name())), note) {

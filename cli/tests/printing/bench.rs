@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,12 +13,13 @@ use cbml_compiler::job::Job;
 use cbml_compiler::machine::Machine;
 use cbml_compiler::{Request as Compilation, Syntax, language};
 use cbml_host::{
-    CbmlController, Error, Event, Journal, Notice, Options, Phase, Plan, PossibleLayer, Print,
-    Printer, Refusal, Request, Store, Wire,
+    CbmlController, Controller, Error, Event, Journal, Notice, Options, Phase, Plan, PossibleLayer,
+    Print, Printer, Refusal, Request, Store, Wire,
 };
+use cbml_runtime::device::Device;
 use cbml_runtime::fault::Fault;
 use cbml_runtime::hardware::Hardware;
-use cbml_simulator::{Rig, Row};
+use cbml_simulator::{Electronics, Rig, Row};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -45,9 +47,14 @@ impl Part {
 
     pub fn compile(profile: &str, program: &str, syntax: Syntax) -> Self {
         let (mut sources, mut errors) = (Sources::default(), Vec::new());
-        let file = sources.add("test.toml", profile);
+        let is_klipper = profile.contains("[printer]");
+        let file = sources.add(if is_klipper { "printer.cfg" } else { "test.toml" }, profile);
         let machine = Machine::from_profile(&mut sources, file, &mut errors);
-        let machine = machine.unwrap_or_else(|| panic!("{errors:?}"));
+        Self::on(machine.unwrap_or_else(|| panic!("{errors:?}")), program, syntax)
+    }
+
+    pub fn on(machine: Machine, program: &str, syntax: Syntax) -> Self {
+        let (mut sources, mut errors) = (Sources::default(), Vec::new());
         let file = sources.add("test.cbml", program);
         let options = language::Options { defines: &[], files: &NoFiles, cancel: None };
         let toolpath =
@@ -128,31 +135,7 @@ impl Part {
         first: Request,
         answer: impl Fn(&[PossibleLayer]) -> Option<(usize, Option<f64>)>,
     ) -> Result<(), Error> {
-        let mut printer = self.connect(cable, script)?;
-        printer.request("", first);
-        loop {
-            printer.step();
-            let status = printer.status();
-            if let Some(job) = status.job.filter(|_| status.state != Phase::Idle) {
-                (script.seconds, script.record) = (status.elapsed_s, job.record);
-                script.flow_trim = status.flow_trim;
-            }
-            while let Some(event) = printer.next_event() {
-                match event {
-                    Event::Done { .. } => return Ok(()),
-                    Event::Canceled { .. } => return Err(Error::Cancelled),
-                    Event::Error { cause, .. } => return Err(cause),
-                    Event::Confirm { layers, .. } => {
-                        let confirm = |(layer, nozzle_z)| Request::Confirm { layer, nozzle_z };
-                        printer.request("", answer(&layers).map_or(Request::Cancel, confirm));
-                    }
-                    event => script.hear(event),
-                }
-            }
-            while let Some(request) = script.due() {
-                printer.request("", request);
-            }
-        }
+        script.play(&mut self.connect(cable, script)?, first, answer)
     }
 }
 
@@ -212,8 +195,8 @@ struct Lane {
 }
 
 /// A cable to a warm machine.
-pub struct Cable {
-    pub rig: Box<Rig>,
+pub struct Cable<E = Device> {
+    pub rig: Box<Rig<E>>,
     /// One in this many bytes is dropped, and as many are damaged.
     pub errors: Option<u32>,
     /// Whether it repeats what was sent, and stalls for 0.3 s now and then.
@@ -221,6 +204,9 @@ pub struct Cable {
     pub bytes_a_second: u64,
     /// The host crashes at this tick.
     pub crash_at: u64,
+    /// The host stands still, and no byte passes, in these ranges of ticks.
+    pub stalls: Vec<Range<u64>>,
+    pub outages: Vec<Range<u64>>,
     /// Every row, if they are wanted.
     pub rows: Option<Vec<Row>>,
     pub random: Pcg64,
@@ -230,7 +216,17 @@ pub struct Cable {
 
 impl Cable {
     pub fn new(part: &Part, seed: u64) -> Self {
-        let mut rig = Box::new(Rig::model(&part.hardware));
+        Self::to(Rig::model(&part.hardware), seed)
+    }
+
+    pub fn traced(part: &Part) -> Self {
+        Self { rows: Some(Vec::new()), ..Self::new(part, 0) }
+    }
+}
+
+impl<E: Electronics> Cable<E> {
+    pub fn to(rig: Rig<E>, seed: u64) -> Self {
+        let mut rig = Box::new(rig);
         rig.warm = true;
         let (random, lanes) = (Pcg64::seed_from_u64(seed), Default::default());
         Self {
@@ -239,15 +235,13 @@ impl Cable {
             unruly: false,
             bytes_a_second: 25_000,
             crash_at: u64::MAX,
+            stalls: Vec::new(),
+            outages: Vec::new(),
             rows: None,
             random,
             lanes,
             stalled_until: 0,
         }
-    }
-
-    pub fn traced(part: &Part) -> Self {
-        Self { rows: Some(Vec::new()), ..Self::new(part, 0) }
     }
 
     pub fn rows(&self) -> &[Row] {
@@ -280,6 +274,9 @@ impl Cable {
 
     fn pass(&mut self, way: usize) -> Vec<u8> {
         let is_stalled = self.ticks() < self.stalled_until;
+        if self.outages.iter().any(|it| it.contains(&self.ticks())) {
+            self.lanes[way].waiting.clear();
+        }
         let (lane, mut passed) = (&mut self.lanes[way], Vec::new());
         lane.allowance = lane.allowance % 1000 + self.bytes_a_second;
         let count =
@@ -295,7 +292,7 @@ impl Cable {
     }
 }
 
-impl Wire for &mut Cable {
+impl<E: Electronics> Wire for &mut Cable<E> {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         let copies = if self.unruly && self.random.random_ratio(1, 20) { 2 } else { 1 };
         self.lanes[0].waiting.extend(bytes.repeat(copies));
@@ -309,6 +306,9 @@ impl Wire for &mut Cable {
                 return Err(io::ErrorKind::BrokenPipe.into());
             }
             bytes.extend(self.tick());
+            while self.stalls.iter().any(|it| it.contains(&self.ticks())) {
+                bytes.extend(self.tick());
+            }
             if !bytes.is_empty() {
                 break;
             }
@@ -353,6 +353,39 @@ impl Script {
 
     pub fn count(&self, notice: Notice) -> usize {
         self.notices.iter().filter(|seen| seen.1 == notice).count()
+    }
+
+    /// Attends to a printer from its first request to the end of its job.
+    pub fn play(
+        &mut self,
+        printer: &mut Printer<impl Controller, Memory>,
+        first: Request,
+        answer: impl Fn(&[PossibleLayer]) -> Option<(usize, Option<f64>)>,
+    ) -> Result<(), Error> {
+        printer.request("", first);
+        loop {
+            printer.step();
+            let status = printer.status();
+            if let Some(job) = status.job.filter(|_| status.state != Phase::Idle) {
+                (self.seconds, self.record) = (status.elapsed_s, job.record);
+                self.flow_trim = status.flow_trim;
+            }
+            while let Some(event) = printer.next_event() {
+                match event {
+                    Event::Done { .. } => return Ok(()),
+                    Event::Canceled { .. } => return Err(Error::Cancelled),
+                    Event::Error { cause, .. } => return Err(cause),
+                    Event::Confirm { layers, .. } => {
+                        let confirm = |(layer, nozzle_z)| Request::Confirm { layer, nozzle_z };
+                        printer.request("", answer(&layers).map_or(Request::Cancel, confirm));
+                    }
+                    event => self.hear(event),
+                }
+            }
+            while let Some(request) = self.due() {
+                printer.request("", request);
+            }
+        }
     }
 
     fn due(&mut self) -> Option<Request> {

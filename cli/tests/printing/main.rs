@@ -9,6 +9,7 @@ mod drives;
 mod feedback;
 mod heat;
 mod homing;
+mod klipper;
 mod link;
 mod operating;
 mod pauses;

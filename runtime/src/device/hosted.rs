@@ -10,7 +10,7 @@ use super::homing::HomingMove;
 use super::{Device, Inputs};
 use crate::command::Heater;
 use crate::motion::SAMPLES_PER_TICK;
-use crate::protocol::{BlockFlags, StateFlags, SwitchFlags};
+use crate::protocol::{BlockFlags, StateFlags, SwitchFlags, fault, register};
 
 /// A [`Device`] that is driven by calls, and not by its pins.
 pub struct Hosted {
@@ -31,15 +31,34 @@ pub struct Step {
     pub at: f64,
 }
 
+impl Default for Hosted {
+    fn default() -> Self {
+        Self { device: Device::with(Self::BLOCKS), ticks: 0 }
+    }
+}
+
 impl Hosted {
     /// The only optional block that needs no hardware.
     pub const BLOCKS: BlockFlags = BlockFlags::FLOW_TRIM;
 
-    /// A controller after reset, but for motors that may still hold from an earlier host.
-    pub fn new(motors_hold: bool) -> Self {
-        let mut device = Device::with(Self::BLOCKS);
-        device.state = StateFlags::MOTORS.each([motors_hold]);
-        Self { device, ticks: 0 }
+    /// Whether any of these flags of the state is set.
+    pub fn has(&self, flags: StateFlags) -> bool {
+        !(self.device.read(register::STATE) & flags).is_empty()
+    }
+
+    /// A value of [`fault`].
+    pub fn fault(&self) -> u8 {
+        self.device.fault
+    }
+
+    /// Whether a fault has ended the job without braking.
+    pub fn is_stopped_at_once(&self) -> bool {
+        !self.has(StateFlags::RUNNING) && self.fault() != fault::NONE
+    }
+
+    /// For motors that an earlier host may have left on.
+    pub fn keep_motors_on(&mut self) {
+        self.device.state |= StateFlags::MOTORS;
     }
 
     /// Runs the switches, the heaters and the watchdog for a millisecond.

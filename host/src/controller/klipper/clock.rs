@@ -18,6 +18,8 @@ const PERIOD: Duration = Duration::from_millis(500);
 const RATE_PRECISION: f64 = 1e-4;
 /// No oscillator is further than this fraction from its nominal rate.
 const MAX_DRIFT: f64 = 0.02;
+/// What the rate's error can add to that of the estimate between two readings, in s.
+const SLACK: f64 = 0.01;
 /// The count of the board's 32 bits.
 const WRAP: f64 = (1_u64 << 32) as f64;
 
@@ -37,6 +39,8 @@ pub(super) struct Clock {
     offset: f64,
     /// The earlier of the two readings for the rate.
     base: Reading,
+    /// The shortest round trip so far, in s. The estimate is out by no more.
+    quickest: f64,
     /// The last estimate, which no later one may be under.
     latest: u64,
     /// The last query, and when it was queued.
@@ -65,7 +69,8 @@ impl Clock {
         // One wrap is added, so that times a little before the first reading are positive.
         let base = Reading { ticks: WRAP + f64::from(low), between };
         let (offset, asked) = (base.ticks - frequency * between[0], Default::default());
-        Self { frequency, rate: frequency, offset, base, latest: 0, asked }
+        let quickest = between[1] - between[0];
+        Self { frequency, rate: frequency, offset, base, quickest, latest: 0, asked }
     }
 
     /// Brings [`Clock::now`] up to this time of the host's.
@@ -76,6 +81,11 @@ impl Clock {
     /// The board's clock as of the last update. It never goes back.
     pub fn now(&self) -> u64 {
         self.latest
+    }
+
+    /// A clock that the board has surely passed.
+    pub fn surely_past(&self) -> u64 {
+        self.latest.saturating_sub(self.ticks(self.quickest + SLACK))
     }
 
     pub fn ticks(&self, seconds: f64) -> u64 {
@@ -115,6 +125,7 @@ impl Clock {
 
         let (base, middle) = (self.base, |[from, to]: [f64; 2]| (from + to) / 2.0);
         let [span, base_span] = [between, base.between].map(|[from, to]| to - from);
+        self.quickest = self.quickest.min(span);
         let baseline = middle(between) - middle(base.between);
         if (span + base_span) / 2.0 < RATE_PRECISION * baseline {
             let (rate, now) = ((ticks - base.ticks) / baseline, between[1]);

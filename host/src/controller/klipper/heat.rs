@@ -17,12 +17,15 @@ use crate::error::Outcome;
 
 /// The board has cut a heater at most this many s after the last word from the host.
 const SILENCE: f64 = 3.0;
-/// The longest cycle of a heater's PWM, in s.
-pub(super) const MAX_CYCLE: f64 = 0.3;
 /// A heater that is on gets its duty again after this many s, and sooner if that has changed by
 /// this much. Less would cost more of the link.
 const RENEWAL: f64 = 0.5;
 const CHANGE: f64 = 1.0 / 64.0;
+/// A heater whose duty is this old, in s, is cut at once. A new duty might be scheduled past the
+/// board's own time-out, which shuts it down.
+const OVERDUE: f64 = 2.0;
+/// The temperatures, in C, between which the sensors' curves hold.
+const CURVES: [f64; 2] = [-50.0, 600.0];
 /// A sensor's report is the sum of this many samples, this many s apart.
 const SAMPLES: f64 = 8.0;
 const SAMPLE_TIME: f64 = 0.001;
@@ -60,14 +63,15 @@ impl HeaterChannel {
         sensor: Sensor,
     ) -> Outcome<Self> {
         // Its last duty may be scheduled up to a cycle after the lead.
-        let cycle = pins.output.pwm.map_or(0.0, |pwm| pwm.cycle.min(MAX_CYCLE));
+        let cycle = pins.output.pwm.map_or(0.0, |pwm| pwm.cycle.min(output::MAX_CYCLE));
         let max_duration = SILENCE - output::LEAD - cycle;
         let output = Output::configure(setup, &pins.output, 0.0, Some(max_duration))?;
         let oid = setup.object("config_analog_in", &[("pin", setup.pin(&pins.sensor)?)])?;
         let full = setup.dictionary.number_within("ADC_MAX", [1.0, FULL_SCALE])?;
         // The board sums them in 16 bits.
         let samples = SAMPLES.min((FULL_SCALE / full).floor());
-        let (range, full_sum) = (pins.range, samples * full);
+        let (range, full_sum) =
+            (pins.range.map(|it| it.clamp(CURVES[0], CURVES[1])), samples * full);
         Ok(Self { heater, output, oid, sensor, range, samples, full_sum, count: None, age: 0 })
     }
 
@@ -113,13 +117,13 @@ impl HeaterChannel {
     /// Passes the model's duty on.
     pub fn drive(&mut self, link: &mut Link<impl Wire>, clock: &Clock, duty: f64) -> Outcome {
         let duty = if self.age < STALE[0] { duty } else { 0.0 };
-        let is_old = clock.now() >= self.output.since() + clock.ticks(RENEWAL);
-        let is_due = match self.output.value() {
-            None => true,
-            Some(0.0) => duty > 0.0,
-            Some(last) => duty == 0.0 || (duty - last).abs() >= CHANGE || is_old,
-        };
-        if is_due { self.output.renew(link, clock, duty) } else { Ok(()) }
+        let is_older = |seconds| clock.now() >= self.output.since() + clock.ticks(seconds);
+        match self.output.value() {
+            Some(0.0) => self.output.set(link, clock, duty),
+            _ if duty == 0.0 || is_older(OVERDUE) => self.output.cut(link, clock),
+            Some(last) if (duty - last).abs() < CHANGE && !is_older(RENEWAL) => Ok(()),
+            _ => self.output.renew(link, clock, duty),
+        }
     }
 
     /// Says what the sensor read, if that is outside the board's range.

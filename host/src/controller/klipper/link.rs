@@ -14,11 +14,15 @@ use cbml_runtime::klipper::frame::{
 use cbml_runtime::klipper::message::Value;
 
 use super::dictionary::{Dictionary, Response};
+use super::shutdown;
 use crate::controller::wire::{LISTEN_SLICE, Silence, Wire, lost};
 use crate::error::{Error, Outcome};
 
 /// The most frames on their way. It must stay under the count of sequence numbers.
 const MAX_FRAMES: usize = 12;
+/// The most bytes on their way, unless the board has room for fewer. More would keep a heater's
+/// command waiting on a slow link.
+const MAX_BYTES: usize = 192;
 /// The least and the most time before frames are sent again. Less would repeat frames that are only
 /// slow, and more would use up the time for which steps are queued.
 const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(400)];
@@ -50,8 +54,8 @@ struct Command {
 struct Frame {
     commands: Vec<Command>,
     last: Ticket,
-    /// `None` once it has been repeated, since its round trip is then not known.
-    sent_at: Option<Duration>,
+    /// When it was first sent. A repeat makes its round trip seem longer, which errs towards patience.
+    sent_at: Duration,
 }
 
 pub(super) struct Link<W> {
@@ -130,8 +134,8 @@ impl<W: Wire> Link<W> {
     }
 
     pub fn use_dictionary(&mut self, dictionary: Dictionary) {
-        let window = dictionary.number("RECEIVE_WINDOW").map_or(usize::MAX, |bytes| bytes as usize);
-        (self.window, self.dictionary) = (window.max(MAX_FRAME), dictionary);
+        let window = dictionary.number("RECEIVE_WINDOW").map_or(MAX_BYTES, |bytes| bytes as usize);
+        (self.window, self.dictionary) = (window.clamp(MAX_FRAME, MAX_BYTES), dictionary);
     }
 
     /// Queues a command whose arguments are integers.
@@ -192,7 +196,7 @@ impl<W: Wire> Link<W> {
 
     /// Fails if the board is known to have shut down.
     pub fn check_alive(&self) -> Outcome {
-        self.shutdown.as_ref().map_or(Ok(()), |(reason, _)| Err(Error::Shutdown(reason.clone())))
+        self.shutdown.as_ref().map_or(Ok(()), |(reason, _)| Err(shutdown::error(reason, None)))
     }
 
     /// The last command that was queued.
@@ -237,9 +241,8 @@ impl<W: Wire> Link<W> {
         } else if is_due {
             // A damaged length may have the board wait for up to a whole frame.
             bytes.resize(if self.repeats == 0 { 1 } else { MAX_FRAME }, SYNC);
-            for (sequence, frame) in (self.first..).zip(&mut self.flight) {
+            for (sequence, frame) in (self.first..).zip(&self.flight) {
                 frame.encode(sequence, &mut bytes);
-                frame.sent_at = None;
             }
             (self.timer, self.repeats) = (now, self.repeats + 1);
         }
@@ -258,7 +261,7 @@ impl<W: Wire> Link<W> {
             }
             let commands: Vec<_> = self.waiting.drain(..count).collect();
             let last = commands.last().map_or(self.delivered, |command| command.ticket);
-            let frame = Frame { commands, last, sent_at: Some(now) };
+            let frame = Frame { commands, last, sent_at: now };
             frame.encode(self.first + self.flight.len() as u8, &mut bytes);
             self.waiting_bytes -= payload;
             self.flight.push_back(frame);
@@ -318,9 +321,7 @@ impl<W: Wire> Link<W> {
             self.has_empty_ack |= is_empty;
             return Ok(false);
         };
-        if let Some(sent_at) = newest.sent_at {
-            self.round_trip = (7 * self.round_trip + (now - sent_at).min(RETRY[1])) / 8;
-        }
+        self.round_trip = (7 * self.round_trip + (now - newest.sent_at).min(RETRY[1])) / 8;
         (self.first, self.delivered, self.timer) = (sequence, newest.last, now);
         (self.has_empty_ack, self.is_refused, self.repeats) = (is_empty, false, 0);
         Ok(true)

@@ -5,6 +5,7 @@
 
 mod clock;
 mod compress;
+mod connect;
 mod dictionary;
 mod driver;
 mod fans;
@@ -14,8 +15,10 @@ mod link;
 mod memory;
 mod motion;
 mod output;
+mod outputs;
 mod potentiometers;
 mod setup;
+mod shutdown;
 mod startup;
 mod stepping;
 mod switches;
@@ -60,7 +63,7 @@ pub struct KlipperController<W: Wire> {
 impl<W: Wire> KlipperController<W> {
     /// Configures the board, and resets it first if it has another configuration.
     pub fn connect(wire: W, hardware: &Hardware, clears: Clears) -> Outcome<Self> {
-        let driver = Driver::connect(wire, hardware, clears)?;
+        let driver = connect::connect(wire, hardware, clears)?;
         Ok(Self {
             snapshot: driver.snapshot(),
             driver: Arc::new(Mutex::new(driver)),
@@ -146,7 +149,7 @@ impl<W: Wire> Controller for KlipperController<W> {
         let has_stopped = match self.braking {
             None => false,
             Some((Brake::Hold, _)) if now.is_running && now.fault.is_none() => {
-                stands && !driver.has_state(StateFlags::ENDED)
+                stands && !driver.model.has(StateFlags::ENDED)
             }
             // The monitor forgets the heaters' targets in its next tick.
             Some((_, since)) => stands && now.clock != since && driver.is_settled(),
@@ -224,6 +227,8 @@ impl<W: Wire> Controller for KlipperController<W> {
         let mut driver = self.driver();
         match how {
             Brake::Hold => driver.model.hold(),
+            // The heaters are off, and the last steps end within a moment.
+            Brake::Abort if driver.model.has(StateFlags::ENDED) => {}
             Brake::Abort => driver.model.trip(fault::ABORTED),
             Brake::Stop => driver.model.trip(fault::STOPPED),
         }

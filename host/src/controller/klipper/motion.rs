@@ -11,12 +11,13 @@
 
 use cbml_runtime::device::{HomingMove, Hosted};
 use cbml_runtime::hardware::Hardware;
-use cbml_runtime::protocol::{StateFlags, SwitchFlags, fault, register};
+use cbml_runtime::protocol::{StateFlags, SwitchFlags, fault};
 use cbml_runtime::units::TICK;
 
 use super::clock::Clock;
 use super::history::{History, Place};
 use super::link::Link;
+use super::output::{Output, TOO_LATE};
 use super::stepping::{Rest, Stepping};
 use super::switches::Switches;
 use super::triggers::Watch;
@@ -37,8 +38,6 @@ const START_LEAD: f64 = 0.25;
 const BRAKE_UNDER: f64 = 0.3;
 const GO_ON_FROM: f64 = 0.42;
 const BUILD_UP: f64 = 0.1;
-/// A command that is due within this may not arrive in time.
-pub(super) const TOO_LATE: f64 = 0.02;
 /// The history that is kept, for a stop that is heard of late.
 const KEPT: f64 = 1.0;
 
@@ -53,7 +52,7 @@ pub(super) struct Motion {
     closed: SwitchFlags,
     watch: Watch,
     began_at: u64,
-    /// Whether the motion was halted with all of its steps made, by the clock.
+    /// Whether the motion was halted because the time of its last step had passed.
     has_run_out: bool,
     is_behind: bool,
     /// How often it has braked because it was behind.
@@ -71,6 +70,7 @@ pub(super) struct Parts<'a, W> {
     pub model: &'a mut Hosted,
     pub hardware: &'a Hardware,
     pub switches: &'a Switches,
+    pub enable: &'a mut Output,
 }
 
 impl Motion {
@@ -126,7 +126,7 @@ impl Motion {
         while (is_due || self.stepping.is_resting()) && self.may_tick(parts) {
             self.tick(parts)?;
         }
-        if is_stopped_at_once(parts.model) {
+        if parts.model.is_stopped_at_once() {
             self.stepping.halt(parts.link, clock)?;
             if self.stepping.is_resting() {
                 self.abandon(clock.now());
@@ -137,11 +137,11 @@ impl Motion {
         }
         if self.stepping.is_moving() {
             let until = match self.is_waiting(parts.model) {
-                true => clock.now() + clock.ticks(LEAD),
+                // The time-out moves on in portions, though no more steps will come.
+                true => (clock.now() + clock.ticks(LEAD)).next_multiple_of(clock.ticks(PORTION)),
                 false => self.front as u64 - clock.ticks(LOOK_AHEAD),
             };
-            // Standing still, the time-out is moved on in portions too.
-            self.stepping.send(parts.link, clock, until - until % clock.ticks(PORTION))?;
+            self.stepping.send(parts.link, clock, until)?;
         }
         self.history.forget_before(self.reached(clock.now()).saturating_sub(clock.ticks(KEPT)));
         Ok(())
@@ -160,20 +160,23 @@ impl Motion {
     fn watch_lead(&mut self, parts: &mut Parts<impl Wire>) -> Outcome {
         let (clock, now) = (parts.clock, parts.clock.now());
         if self.stepping.is_resting() {
+            // Nothing moves, so the model's time may skip what the host has missed.
             self.front = self.front.max((now + clock.ticks(START_LEAD)) as f64);
         }
         if !self.stepping.is_moving() {
             return Ok(());
         }
         let lead = self.stepping.confirmed().saturating_sub(now);
-        let is_past = |at: u64| at > self.stepping.last_step() + clock.ticks(TOO_LATE);
-        self.has_run_out = is_still(parts.model) && is_past(self.reached(now));
+        let is_past = |at: u64| at > self.stepping.last_step() + clock.ticks(TICK);
+        self.has_run_out =
+            parts.model.has(StateFlags::STILL) && is_past(self.reached(clock.surely_past()));
         if self.has_run_out || self.stepping.is_over() || lead < clock.ticks(TOO_LATE) {
             return self.stepping.halt(parts.link, clock);
         }
         let least = if self.is_behind { GO_ON_FROM } else { BRAKE_UNDER };
         let is_behind = lead < clock.ticks(least) && now >= self.began_at + clock.ticks(BUILD_UP);
-        self.slowdowns += u32::from(is_behind && !self.is_behind && !is_still(parts.model));
+        self.slowdowns +=
+            u32::from(is_behind && !self.is_behind && !parts.model.has(StateFlags::STILL));
         self.is_behind = is_behind;
         Ok(())
     }
@@ -182,7 +185,8 @@ impl Motion {
     fn is_waiting(&self, model: &Hosted) -> bool {
         let homing = model.homing_move();
         let is_spent = homing.is_some() && model.is_homing_move_spent();
-        self.stepping.is_moving() && (homing != self.homing || is_spent || !is_running(model))
+        self.stepping.is_moving()
+            && (homing != self.homing || is_spent || !model.has(StateFlags::RUNNING))
     }
 
     fn may_tick(&self, parts: &Parts<impl Wire>) -> bool {
@@ -194,7 +198,7 @@ impl Motion {
         }
         let is_stopping = !self.stepping.is_resting() && !self.stepping.is_moving();
         self.front < limit as f64
-            && is_running(parts.model)
+            && parts.model.has(StateFlags::RUNNING)
             && !is_stopping
             && !self.is_waiting(parts.model)
     }
@@ -212,6 +216,7 @@ impl Motion {
                 Some(_) => Watch::Guard(SwitchFlags::empty()),
                 None => Watch::Guard(parts.hardware.monitored_switches() - parts.switches.active()),
             };
+            parts.enable.set(parts.link, parts.clock, 1.0)?;
             let first = self.front as u64;
             self.stepping.begin(parts.link, parts.clock, parts.hardware, self.watch, first)?;
             self.began_at = parts.clock.now();
@@ -232,23 +237,25 @@ impl Motion {
         let is_complete = match self.watch {
             Watch::Home(switches) => {
                 self.closed = rest.closed;
-                // The steps after the switch closed were never to be made.
-                self.front = self.front.min(parts.clock.now() as f64);
+                // The steps after the switch closed were never to be made, so their time is not
+                // waited for.
+                self.front = parts.clock.now() as f64;
+                self.history = History::at(Place::new(model, self.stepping.steps()));
                 self.has_run_out || rest.closed == switches
             }
             Watch::Guard(_) => {
                 // Backing off must have opened the switch, which is judged once the move is spent.
                 let is_backed_off = self.homing.is_some_and(|it| !it.is_approach());
                 self.closed = if is_backed_off { parts.switches.active() } else { self.closed };
-                rest.is_whole && rest.closed.is_empty() && is_still(model)
+                rest.is_whole && rest.closed.is_empty() && model.has(StateFlags::STILL)
             }
         };
-        if is_complete && !is_stopped_at_once(model) {
+        if is_complete && !model.is_stopped_at_once() {
             return;
         }
         if matches!(self.watch, Watch::Guard(_)) && !rest.closed.is_empty() {
             model.trip(fault::SWITCH + rest.closed.bits().trailing_zeros() as u8);
-        } else if !is_stopped_at_once(model) {
+        } else if !model.is_stopped_at_once() {
             self.was_late = true;
             model.trip(fault::STOPPED);
         }
@@ -258,21 +265,4 @@ impl Motion {
         self.history = History::at(self.history.find(between, made, parts.hardware));
         self.is_cut_off = true;
     }
-}
-
-fn has(model: &Hosted, flags: StateFlags) -> bool {
-    !(model.device.read(register::STATE) & flags).is_empty()
-}
-
-fn is_still(model: &Hosted) -> bool {
-    has(model, StateFlags::STILL)
-}
-
-fn is_running(model: &Hosted) -> bool {
-    has(model, StateFlags::RUNNING)
-}
-
-/// Whether a fault has ended the job without braking.
-pub(super) fn is_stopped_at_once(model: &Hosted) -> bool {
-    !is_running(model) && model.device.read(register::FAULT) != u32::from(fault::NONE)
 }

@@ -14,6 +14,10 @@ use crate::error::Outcome;
 /// How far ahead a duty is scheduled, in s. Less would leave no time to repeat a lost frame, and
 /// more would delay the heaters' control.
 pub(super) const LEAD: f64 = 0.15;
+/// A command that is due within this many s may not arrive in time.
+pub(super) const TOO_LATE: f64 = 0.02;
+/// The longest cycle that a new duty waits for the end of, in s. No heater has a longer one.
+pub(super) const MAX_CYCLE: f64 = 0.3;
 /// The slots of the move queue that one pin with PWM can have at once.
 const SLOTS: usize = 4;
 /// The least time between two duties, in s, which keeps a pin within [`SLOTS`].
@@ -109,8 +113,7 @@ impl Output {
         let at = match self.kind {
             Kind::Digital => clock.now(),
             _ if soonest < self.since + clock.ticks(LEAST_GAP) => return Ok(()),
-            // A longer cycle than a heater's is not waited for.
-            Kind::Software(cycle) if cycle as u64 <= clock.ticks(super::heat::MAX_CYCLE) => {
+            Kind::Software(cycle) if cycle as u64 <= clock.ticks(MAX_CYCLE) => {
                 self.since + (soonest - self.since).next_multiple_of(cycle as u64)
             }
             _ => soonest,
@@ -133,6 +136,24 @@ impl Output {
             };
         }
         (self.value, self.since) = (Some(value), at);
+        Ok(())
+    }
+
+    /// Turns it off at once. The board allows that only while it has no duty scheduled, so
+    /// otherwise this is scheduled too.
+    pub fn cut(&mut self, link: &mut Link<impl Wire>, clock: &Clock) -> Outcome {
+        let is_pending = self.since > clock.surely_past();
+        if is_pending || matches!(self.kind, Kind::Hardware(_)) {
+            return self.set(link, clock, 0.0);
+        }
+        for &(oid, is_inverted) in &self.pins {
+            link.send(
+                Timing::Any,
+                "update_digital_out",
+                [("oid", oid), ("value", is_inverted.into())],
+            )?;
+        }
+        (self.value, self.since) = (Some(0.0), clock.now());
         Ok(())
     }
 }

@@ -8,7 +8,9 @@ use cbml_runtime::hardware::board::Restart;
 use super::dictionary::{self, Dictionary, MAX_PACKED, Response};
 use super::link::{ASK_AGAIN, Link, Timing};
 use super::setup::Configuration;
+use super::shutdown;
 use crate::controller::Wire;
+use crate::controller::wire::lost;
 use crate::error::{Error, Outcome};
 
 /// The bytes of the dictionary that fit into one response.
@@ -60,12 +62,6 @@ struct State {
     slots: usize,
 }
 
-/// Whether the reason for a shutdown is one that a silent or late host causes.
-pub(super) fn is_of_lost_host(reason: &str) -> bool {
-    let signs = ["Missed scheduling of next", "will exceed max_duration", "Timer too close"];
-    signs.iter().any(|sign| reason.contains(sign))
-}
-
 /// Joins the board's sequence, and fetches its dictionary.
 pub(super) fn identify(link: &mut Link<impl Wire>) -> Outcome {
     link.join()?;
@@ -97,9 +93,10 @@ pub(super) fn configure(
 ) -> Outcome<usize> {
     let found = state(link)?;
     if found.is_shutdown {
-        let reason = shutdown_reason(link)?;
-        if clears == Clears::Nothing || (clears == Clears::LostHost && !is_of_lost_host(&reason)) {
-            return Err(Error::Shutdown(explain(reason)));
+        match (shutdown::error(&shutdown_reason(link)?, None), clears) {
+            (_, Clears::Anything)
+            | (Error::Shutdown { is_of_host: true, .. }, Clears::LostHost) => {}
+            (error, _) => return Err(error),
         }
     } else if found.checksum == Some(wanted.checksum) {
         return Ok(found.slots);
@@ -127,18 +124,13 @@ pub(super) fn configure(
     )))
 }
 
-/// The firmware's reason for a shutdown, after what it means.
-pub(super) fn explain(reason: String) -> String {
-    let meaning = match reason.as_str() {
-        _ if is_of_lost_host(&reason) => "its host fell silent or behind",
-        "ADC out of range" => "a sensor was outside its `min_temp` and `max_temp`, or is broken",
-        "Command request" => "a host asked for an emergency stop",
-        "Rescheduled timer in the past" | "Stepper too far in past" => {
-            "it cannot step as fast as it was asked to"
-        }
-        _ => return format!("\"{reason}\""),
-    };
-    format!("{meaning} (\"{reason}\")")
+/// Waits until the board has taken every command, and fails if it has shut down.
+pub(super) fn check_alive(link: &mut Link<impl Wire>) -> Outcome {
+    if state(link)?.is_shutdown {
+        Err(shutdown::error(&shutdown_reason(link)?, None))
+    } else {
+        Ok(())
+    }
 }
 
 fn state(link: &mut Link<impl Wire>) -> Outcome<State> {
@@ -160,7 +152,6 @@ fn shutdown_reason(link: &mut Link<impl Wire>) -> Outcome<String> {
 
 /// Leaves the board with no configuration.
 fn reset(link: &mut Link<impl Wire>, restart: Option<Restart>) -> Outcome {
-    let lost = crate::controller::wire::lost;
     // On a UART, the command may hang an Arduino's boot loader, so DTR is tried first.
     let is_uart = link.dictionary.number("SERIAL_BAUD").is_some();
     let usual = if is_uart { Restart::Arduino } else { Restart::Command };

@@ -29,9 +29,7 @@ const TIME_OUT_GAP: f64 = 0.001;
 const LEAST_EXTENSION: f64 = 0.01;
 /// No more steps are queued while this many bytes wait for the link. More would delay the heaters'
 /// commands and a brake.
-const MAX_BACKLOG: usize = 256;
-/// A slot counts as free this many s after its first step. It covers the error of the clock.
-const SLOT_MARGIN: f64 = 0.01;
+const MAX_BACKLOG: usize = 192;
 
 enum State {
     Resting,
@@ -194,8 +192,8 @@ impl Stepping {
     /// Queues the steps before the clock `until`, as far as the link and the board have room, and
     /// moves the time-out on behind them. No step will be pushed that is before `until`.
     pub fn send(&mut self, link: &mut Link<impl Wire>, clock: &Clock, until: u64) -> Outcome {
-        let free_before = clock.now() - clock.ticks(SLOT_MARGIN);
-        while self.taken.peek().is_some_and(|&Reverse(at)| at < free_before) {
+        // A slot is free once its first step is made, if not before.
+        while self.taken.peek().is_some_and(|&Reverse(at)| at < clock.surely_past()) {
             self.taken.pop();
         }
         while link.backlog() < MAX_BACKLOG
@@ -235,6 +233,7 @@ impl Stepping {
         self.counts.iter_mut().for_each(|count| (count.direction, count.now) = (None, None));
         self.compressors.iter_mut().for_each(|compressor| compressor.reset(0));
         let after = link.last_ticket();
+        self.triggers.fire(link)?;
         self.state = State::Stopping { after, asked: self.ask(link)? };
         Ok(())
     }
@@ -273,6 +272,7 @@ impl Stepping {
         let State::Stopping { after, asked } = self.state else { return Ok(None) };
         if !(self.triggers.have_all_fired() && self.counts.iter().all(|it| it.now.is_some())) {
             if link.has_taken(asked.0) && link.wire.now() >= asked.1 + ASK_AGAIN {
+                self.triggers.ask_again(link)?;
                 self.state = State::Stopping { after, asked: self.ask(link)? };
             }
             return Ok(None);
@@ -284,9 +284,10 @@ impl Stepping {
         self.time_outs.last().map_or(self.confirmed, |&(_, time_out)| time_out)
     }
 
+    /// Asks only for the counts that have not been heard, since a board drops the responses that it
+    /// has no room for.
     fn ask(&self, link: &mut Link<impl Wire>) -> Outcome<(Ticket, Duration)> {
-        self.triggers.fire(link)?;
-        for stepper in &self.steppers {
+        for (stepper, _) in self.steppers.iter().zip(&self.counts).filter(|it| it.1.now.is_none()) {
             link.send(Timing::Any, "stepper_get_position", [("oid", stepper.oid)])?;
         }
         Ok((link.last_ticket(), link.wire.now()))

@@ -14,6 +14,10 @@ use crate::error::Outcome;
 /// agree, so a runout is seen after twice this. Less would cost more of the link.
 const PERIOD: [f64; 2] = [0.05, 0.1];
 
+/// The most switches that are asked at once. A board on a UART drops the responses that do not fit
+/// into its 96 bytes.
+const AT_ONCE: usize = 4;
+
 /// A switch as the board knows it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Input {
@@ -29,6 +33,8 @@ struct Switch {
     /// Its last reading, and its state when two last agreed.
     reading: Option<bool>,
     is_active: bool,
+    /// Its last query, and the command after which its state was read.
+    asked_by: Ticket,
     read_after: Ticket,
 }
 
@@ -44,7 +50,13 @@ impl Switches {
         let arguments = [("pin", setup.pin(pin)?), ("pull_up", pin.pull.into())];
         let oid = setup.object("config_endstop", &arguments)?;
         let input = Input { oid, flag, level: i64::from(!pin.is_inverted) };
-        self.all.push(Switch { input, reading: None, is_active: false, read_after: 0 });
+        self.all.push(Switch {
+            input,
+            reading: None,
+            is_active: false,
+            asked_by: 0,
+            read_after: 0,
+        });
         Ok(input)
     }
 
@@ -55,11 +67,14 @@ impl Switches {
         if clock.now() < self.asked.1 + period || !link.has_taken(self.asked.0) {
             return Ok(());
         }
-        for Switch { input, .. } in &self.all {
-            if !is_moving || !SwitchFlags::ENDS.contains(input.flag) {
-                let ticket = link.send(Timing::Any, "endstop_query_state", [("oid", input.oid)])?;
-                self.asked = (ticket, clock.now());
-            }
+        let is_wanted =
+            |switch: &&mut Switch| !is_moving || !SwitchFlags::ENDS.contains(switch.input.flag);
+        let mut wanted: Vec<_> = self.all.iter_mut().filter(is_wanted).collect();
+        wanted.sort_by_key(|switch| switch.asked_by);
+        for switch in wanted.into_iter().take(AT_ONCE) {
+            switch.asked_by =
+                link.send(Timing::Any, "endstop_query_state", [("oid", switch.input.oid)])?;
+            self.asked = (switch.asked_by, clock.now());
         }
         Ok(())
     }

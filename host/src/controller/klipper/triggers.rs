@@ -117,10 +117,14 @@ impl Triggers {
     /// Stops every motor, also those that an earlier host has left moving. Each trigger answers with
     /// its reason.
     pub fn fire(&self, link: &mut Link<impl Wire>) -> Outcome {
-        for &oid in &self.oids {
-            link.send(Timing::Any, "trsync_trigger", [("oid", oid), ("reason", BY_HOST)])?;
-        }
+        self.oids.iter().try_for_each(|&oid| fire(link, oid))?;
         self.endstops.iter().try_for_each(|it| look_at(link, Timing::Any, it, [0; 3], [0; 3]))
+    }
+
+    /// Asks the triggers whose reason has not been heard.
+    pub fn ask_again(&self, link: &mut Link<impl Wire>) -> Outcome {
+        let mut unheard = self.groups.iter().zip(&self.oids).filter(|it| it.0.reason.is_none());
+        unheard.try_for_each(|(_, &oid)| fire(link, oid))
     }
 
     /// Takes a `trsync_state` that was sent after the triggers were armed.
@@ -154,6 +158,10 @@ impl Triggers {
         }
         if self.is_homing { closed - open } else { closed }
     }
+}
+
+fn fire(link: &mut Link<impl Wire>, oid: Oid) -> Outcome {
+    link.send(Timing::Any, "trsync_trigger", [("oid", oid), ("reason", BY_HOST)]).map(drop)
 }
 
 /// A `count` of 0 ends the looking.
