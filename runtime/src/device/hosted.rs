@@ -6,6 +6,8 @@
 //! A step's time is where the motor's position, taken as a straight line through the sample,
 //! crosses the half step at which the interpolator makes it.
 
+use std::vec::Vec;
+
 use super::homing::HomingMove;
 use super::{Device, Inputs};
 use crate::command::Heater;
@@ -66,9 +68,10 @@ impl Hosted {
         self.device.monitor(active, &Inputs { counts, elapsed: 1, ..Inputs::default() });
     }
 
-    /// Runs the motion for a tick. `closed` are the switches that homing has found. With `brakes`,
-    /// it slows down along the path as in a hold, which its state does not show.
-    pub fn advance(&mut self, closed: SwitchFlags, brakes: bool, mut on_step: impl FnMut(Step)) {
+    /// Runs the motion for a tick, and adds its steps to `due`. `closed` are the switches that homing
+    /// has found. With `brakes`, it slows down along the path as in a hold, which its state does not
+    /// show.
+    pub fn advance(&mut self, closed: SwitchFlags, brakes: bool, due: &mut Vec<Step>) {
         let device = &mut self.device;
         self.ticks = self.ticks.wrapping_add(1);
         if device.is(StateFlags::RUNNING) {
@@ -92,7 +95,7 @@ impl Hosted {
                         false => ((crossing - before[motor]) / travel).clamp(0.0, 1.0),
                     };
                     let at = (f64::from(sample) + within) / f64::from(SAMPLES_PER_TICK);
-                    on_step(Step { motor, is_forward, at });
+                    due.push(Step { motor, is_forward, at });
                 }
             }
         }

@@ -77,8 +77,8 @@ fn a_shutdown_in_a_print_names_the_sensor_and_its_reading() {
 #[test]
 fn a_fault_stays_latched_on_the_board_until_reset_is_given() {
     let (part, mut script) = (part(&square_spiral()), Script::default());
-    let (outcome, mut cable) = print_with(&part, &mut script, "endstop-dead", 0);
-    assert_eq!(code(&outcome), fault::NO_SWITCH);
+    let (outcome, mut cable) = print_with(&part, &mut script, "heater-dead", 0);
+    assert_eq!(code(&outcome), fault::NO_PROGRESS);
     cable.rig.printer.mend();
     cable.idle(10_000);
     assert!(matches!(resume(&part, &mut cable, &mut script, false), Err(Error::Latched(_))));
@@ -132,8 +132,8 @@ fn the_button_stops_everything_at_once_and_the_print_can_be_resumed() {
     let (at, mut script) = (tick_at(&part, Build::default(), 0.45), Script::default());
     let (outcome, mut cable) = print_with(&part, &mut script, "button", at);
     assert_eq!((outcome, cable.rig.printer.power()), (Err(Error::EmergencyStop), [0.0; 2]));
-    assert_eq!(cable.rows()[at as usize + 240].steps, cable.rig.printer.pulses());
     cable.idle(1000);
+    assert_eq!(cable.rows()[at as usize + 240].steps, cable.rig.printer.pulses());
     assert_eq!(resume(&part, &mut cable, &mut script, false), Ok(()));
 }
 

@@ -208,6 +208,11 @@ impl<W: Wire> Link<W> {
         self.delivered >= ticket
     }
 
+    /// The usual time from sending a frame to its acknowledgement, in s.
+    pub fn round_trip(&self) -> f64 {
+        self.round_trip.as_secs_f64()
+    }
+
     /// The bytes that have not yet been sent once.
     pub fn backlog(&self) -> usize {
         self.waiting_bytes

@@ -209,7 +209,7 @@ impl Motion {
             self.closed = SwitchFlags::empty();
         }
         let mut steps = Vec::new();
-        parts.model.advance(self.closed, self.is_behind, |step| steps.push(step));
+        parts.model.advance(self.closed, self.is_behind, &mut steps);
         if !steps.is_empty() && self.stepping.is_resting() {
             self.watch = match parts.model.homing_move() {
                 Some(it) if it.is_approach() => Watch::Home(it.switches),
