@@ -2,7 +2,7 @@
 
 use cbml_host::{Error, Notice};
 use cbml_simulator::Row;
-use cbml_simulator::klipper::Build;
+use cbml_simulator::klipper::{Build, Uart};
 
 use super::{BoardCable, cable, part, print, resume, square_spiral, tick_at};
 use crate::bench::{Part, Script, laps};
@@ -43,10 +43,9 @@ fn a_slow_link_or_a_short_queue_slows_the_print() {
     let part = part(&laps(10, 8.0));
     let mut quick = cable(&part, Build::default());
     print(&part, &mut quick, &mut Script::default()).unwrap();
-    for (bytes_a_second, move_count) in [(2400, 1024), (25_000, 120)] {
-        let mut cable = cable(&part, Build { move_count, ..Build::default() });
+    for (uart, move_count) in [(Some(Uart::new(28_800)), 1024), (None, 120)] {
+        let mut cable = cable(&part, Build { uart, move_count, ..Build::default() });
         let mut script = Script::default();
-        cable.bytes_a_second = bytes_a_second;
         assert_eq!(print(&part, &mut cable, &mut script), Ok(()), "{move_count} slots");
         assert_eq!(script.count(Notice::Warning), 1, "{move_count} slots");
         assert!(peak_accel(cable.rows()) < peak_accel(quick.rows()) * 1.2);

@@ -70,6 +70,8 @@ pub(super) struct Link<W> {
     first: u8,
     /// The most bytes that the board can buffer.
     window: usize,
+    /// The time that a byte takes on a UART. On USB it is 0.
+    byte_time: Duration,
     queued: Ticket,
     delivered: Ticket,
     incoming: Vec<u8>,
@@ -94,6 +96,7 @@ impl<W: Wire> Link<W> {
             flight: VecDeque::new(),
             first: 0,
             window: MAX_FRAME,
+            byte_time: Duration::ZERO,
             queued: 0,
             delivered: 0,
             incoming: Vec::new(),
@@ -135,6 +138,8 @@ impl<W: Wire> Link<W> {
 
     pub fn use_dictionary(&mut self, dictionary: Dictionary) {
         let window = dictionary.number("RECEIVE_WINDOW").map_or(MAX_BYTES, |bytes| bytes as usize);
+        let baud = dictionary.number("SERIAL_BAUD").filter(|&baud| baud >= 300.0);
+        self.byte_time = Duration::from_secs_f64(baud.map_or(0.0, |baud| 10.0 / baud));
         (self.window, self.dictionary) = (window.clamp(MAX_FRAME, MAX_BYTES), dictionary);
     }
 
@@ -208,9 +213,9 @@ impl<W: Wire> Link<W> {
         self.delivered >= ticket
     }
 
-    /// The usual time from sending a frame to its acknowledgement, in s.
-    pub fn round_trip(&self) -> f64 {
-        self.round_trip.as_secs_f64()
+    /// The longest that a command which is sent now should take to arrive, in s.
+    pub fn delay(&self) -> f64 {
+        self.round_trip.max(self.byte_time * self.window as u32).as_secs_f64()
     }
 
     /// The bytes that have not yet been sent once.
@@ -238,9 +243,11 @@ impl<W: Wire> Link<W> {
     /// Repeats what seems to be lost, and sends what the board has room for.
     pub fn transmit(&mut self) -> Outcome {
         let (now, mut bytes) = (self.wire.now(), Vec::new());
+        let mut flying: usize = self.flight.iter().map(Frame::length).sum();
+        let sent_by = self.timer + self.byte_time * flying as u32;
         let patience = (2 * self.round_trip).max(RETRY[0]) * (1 + self.repeats / 2);
         let is_due =
-            std::mem::take(&mut self.is_refused) || now >= self.timer + patience.min(RETRY[1]);
+            std::mem::take(&mut self.is_refused) || now >= sent_by + patience.min(RETRY[1]);
         if self.flight.is_empty() {
             (self.timer, self.repeats) = (now, 0);
         } else if is_due {
@@ -251,7 +258,6 @@ impl<W: Wire> Link<W> {
             }
             (self.timer, self.repeats) = (now, self.repeats + 1);
         }
-        let mut flying: usize = self.flight.iter().map(Frame::length).sum();
         while !self.waiting.is_empty() && self.flight.len() < MAX_FRAMES {
             let mut payload = 0;
             let fits = |command: &&Command| {

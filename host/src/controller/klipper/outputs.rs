@@ -63,7 +63,7 @@ impl Outputs {
 
     /// Sends what has changed, and what has not reached the board in time.
     pub fn drive(&mut self, link: &mut Link<impl Wire>, clock: &Clock, wanted: &Wanted) -> Outcome {
-        let soon = clock.now() + clock.ticks(TOO_LATE + link.round_trip());
+        let soon = clock.now() + clock.ticks(TOO_LATE + link.delay());
         if link.withdraw(|timing| matches!(timing, Timing::Output(at) if at < soon)) {
             self.heaters.iter_mut().for_each(|it| it.output.forget());
             self.fans.iter_mut().for_each(|it| it.output.forget());
