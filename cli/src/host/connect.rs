@@ -33,9 +33,9 @@ pub struct Connection {
     /// Klipper configuration]
     #[arg(long, value_name = "PORT", conflicts_with_all = ["simulated", "speed", "warm", "trace", "fault"])]
     port: Option<PathBuf>,
-    /// The speed of a UART [default: 250000, or the `baud` of a Klipper configuration for its port]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(300..))]
-    baud: Option<u32>,
+    /// The speed of a UART. For its own port, a Klipper configuration's `baud` replaces the default
+    #[arg(long, value_name = "N", default_value_t = BAUD, value_parser = clap::value_parser!(u32).range(300..))]
+    baud: u32,
     /// End a job that the controller is still at, and clear a latched fault or a shutdown
     #[arg(long)]
     reset: bool,
@@ -191,7 +191,7 @@ impl Endpoint<'_> {
         let real = |path: &str| std::fs::canonicalize(path).unwrap_or(path.into());
         let is_port = |path: &String| real(path) == real(&self.name());
         let board = hardware.board.as_ref().filter(|it| it.serial.as_ref().is_some_and(is_port));
-        self.connection.baud.or(board.map(|board| board.baud)).unwrap_or(BAUD)
+        board.filter(|_| self.connection.baud == BAUD).map_or(self.connection.baud, |it| it.baud)
     }
 
     /// Why connecting failed.
