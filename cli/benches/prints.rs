@@ -6,18 +6,16 @@
 //!
 //! With no file it makes up a print of 300,000 moves. Times are the least of a few runs.
 
-use std::error::Error;
-use std::f64::consts::TAU;
-use std::fmt::Write;
+mod support;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use clap::Parser;
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+use self::support::{CBMLC, Outcome, from_shell, given_or_made_up};
 
-const CBMLC: &str = env!("CARGO_BIN_EXE_cbmlc");
 const RUNS: usize = 5;
 
 #[derive(Parser)]
@@ -63,38 +61,6 @@ fn children_megabytes() -> Outcome<f64> {
     Ok(f64::NAN)
 }
 
-/// Wavy walls with sharp-cornered infill, rounded as a slicer rounds them.
-fn made_up_print() -> Result<String, std::fmt::Error> {
-    let mut text = String::from("M83\nM109 S210\nG28\n");
-    for layer in (1..=300).map(f64::from) {
-        let wall = (0..=700).map(|n| f64::from(n) / 700.0 * TAU).map(|angle| {
-            let radius = 30.0 + 3.0 * (9.0 * angle + layer / 20.0).sin();
-            (100.0 + radius * angle.cos(), 100.0 + radius * angle.sin())
-        });
-        let infill = (0..300).map(|n| {
-            let (row, along) =
-                (f64::from(n / 30), f64::from(if n / 30 % 2 == 0 { n % 30 } else { 29 - n % 30 }));
-            (85.0 + along, 85.0 + 3.0 * row + (along + layer / 7.0).sin())
-        });
-        for bead in [wall.collect::<Vec<_>>(), infill.collect()] {
-            let ((x, y), z) = (bead[0], 0.2 * layer);
-            writeln!(
-                text,
-                "G1 E-0.8 F2100\nG1 X{x:.3} Y{y:.3} Z{z:.1} F12000\nG1 E0.8 F2100\nG1 F7200"
-            )?;
-            for pair in bead.windows(2) {
-                let ((x, y), from) = (pair[1], pair[0]);
-                writeln!(
-                    text,
-                    "G1 X{x:.3} Y{y:.3} E{:.5}",
-                    0.034 * (x - from.0).hypot(y - from.1)
-                )?;
-            }
-        }
-    }
-    Ok(text + "M104 S0\n")
-}
-
 fn measure(file: &Path, machine: &Path, goal: &str, job: &Path) -> Outcome<()> {
     let mut compile = Command::new(CBMLC);
     compile.arg(file).arg("-m").arg(machine).args(["-O", goal, "-o"]).arg(job);
@@ -125,17 +91,8 @@ fn main() -> Outcome<()> {
         println!("{}", children_megabytes()?);
         return Ok(());
     }
-    // Cargo runs a benchmark in its package's folder, and the shell's own is still in PWD.
-    let from_shell = |path: &Path| {
-        let there = PathBuf::from(std::env::var_os("PWD").unwrap_or_default()).join(path);
-        if there.is_file() { there } else { path.to_owned() }
-    };
     let scratch = tempfile::tempdir()?;
-    let mut files: Vec<PathBuf> = args.files.iter().map(|file| from_shell(file)).collect();
-    if files.is_empty() {
-        files.push(scratch.path().join("made-up.gcode"));
-        std::fs::write(&files[0], made_up_print()?)?;
-    }
+    let files = given_or_made_up(&args.files, scratch.path())?;
     println!(
         "| File | Records | Bytes | Print, s | Compile, s | Over gzip -6 | Memory, MB | sim over real time |"
     );

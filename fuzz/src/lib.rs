@@ -8,6 +8,8 @@
 //! cargo fuzz run -s none --features libfuzzer gcode fuzz/corpus/gcode fuzz/seeds/gcode -- -max_total_time=180
 //! ```
 
+mod klipper;
+
 use std::io;
 
 use cbml_compiler::diagnostic::{Diagnostic, Format, Sources, render};
@@ -16,6 +18,8 @@ use cbml_compiler::language::{Analysis, Options};
 use cbml_compiler::machine::Machine;
 use cbml_compiler::progress::SILENT;
 use cbml_compiler::{Request, Syntax, emit, text};
+
+pub use self::klipper::{board, dictionary, frames};
 
 /// G-code is refused, or compiles; and its translation to CBML compiles too.
 pub fn gcode(bytes: &[u8]) -> bool {

@@ -31,3 +31,18 @@ fn cbml() {
 fn job() {
     replay("job", cbml_fuzz::job);
 }
+
+#[test]
+fn frames() {
+    replay("frames", cbml_fuzz::frames);
+}
+
+#[test]
+fn dictionary() {
+    replay("dictionary", cbml_fuzz::dictionary);
+}
+
+#[test]
+fn board() {
+    replay("board", cbml_fuzz::board);
+}

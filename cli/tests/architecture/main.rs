@@ -19,7 +19,7 @@ const LAYERS: &[(&str, &[&str])] = &[
     ("gateware", &["compiler", "runtime", "simulator"]),
     ("lsp", &["compiler", "grammar", "runtime", "stdlib"]),
     ("viewer", &["compiler", "runtime", "simulator"]),
-    ("fuzz", &["compiler", "grammar"]),
+    ("fuzz", &["compiler", "grammar", "host", "runtime", "simulator"]),
     ("cli", &["compiler", "host", "lsp", "runtime", "simulator", "stdlib", "viewer"]),
 ];
 

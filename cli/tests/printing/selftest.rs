@@ -6,10 +6,14 @@ use std::process::Stdio;
 use std::rc::Rc;
 use std::time::Duration;
 
+use cbml_compiler::diagnostic::Sources;
+use cbml_compiler::machine::Machine;
 use cbml_host::selftest::{self, Person, Reply, Summary, Verdict};
-use cbml_host::{CbmlController, Options, Printer, Wire};
+use cbml_host::{AnyController, Clears, Options, Printer, Wire};
 use cbml_runtime::device::{Device, Inputs, Outputs};
-use cbml_simulator::{Controller, Motors, Rig};
+use cbml_runtime::hardware::Hardware;
+use cbml_simulator::klipper::Build;
+use cbml_simulator::{Controller, Electronics, FaultKind, Motors, Rig};
 use rustix::process::Signal;
 
 use crate::bench::{Memory, Part};
@@ -45,8 +49,8 @@ impl Controller for Plugged {
 }
 
 /// A printer, and a person who watches it and answers by what they see.
-struct Workshop {
-    rig: Rig<Plugged>,
+struct Workshop<E> {
+    rig: Rig<E>,
     /// The person says yes to the announcements that have one of these words.
     wanted: &'static [&'static str],
     announcement: String,
@@ -56,10 +60,13 @@ struct Workshop {
     furthest: [f64; 7],
 }
 
-#[derive(Clone)]
-struct Shared(Rc<RefCell<Workshop>>);
+struct Shared<E>(Rc<RefCell<Workshop<E>>>);
 
-impl Workshop {
+impl<E: Electronics> Workshop<E> {
+    fn is_heating(&self) -> bool {
+        self.rig.printer.power() != [0.0; 2] && !self.rig.printer.has(FaultKind::HeaterStuck)
+    }
+
     fn place(&self) -> [f64; 7] {
         let ([x, y, z], [a, b, c]) = (self.rig.printer.nozzle(), self.rig.printer.axes());
         [x, y, z, a, b, c, self.rig.printer.pulses()[3] as f64]
@@ -95,7 +102,7 @@ impl Workshop {
     }
 }
 
-impl Wire for Shared {
+impl<E: Electronics> Wire for Shared<E> {
     fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.0.borrow_mut().rig.inbox.extend(bytes);
         Ok(())
@@ -118,7 +125,7 @@ impl Wire for Shared {
     }
 }
 
-impl<C> Person<C> for Shared {
+impl<C, E: Electronics> Person<C> for Shared<E> {
     fn say(&mut self, text: &str) {
         if text.starts_with('\n') {
             self.0.borrow_mut().announcement = text.into();
@@ -127,7 +134,7 @@ impl<C> Person<C> for Shared {
 
     fn ask(&mut self, question: &str) {
         let shop = &mut *self.0.borrow_mut();
-        assert_eq!(shop.rig.outputs().duty, [0; 2], "no heater is on during a question");
+        assert!(!shop.is_heating(), "{question}");
         shop.reply = match question.starts_with("Go ahead?") {
             true if shop.wanted.iter().any(|word| shop.announcement.contains(word)) => "y",
             true => "skip",
@@ -160,14 +167,18 @@ fn walk(
         Rig::new(Plugged { device: Device::default(), cross: |_| (), has_relay: true }, &built);
     rig.printer.move_by_hand(built.wiring.ends.map(|ends| if ends.to_max { -9.0 } else { 9.0 }));
     prepare(&mut rig);
+    test(rig, &hardware, wanted)
+}
+
+fn test<E: Electronics>(rig: Rig<E>, hardware: &Hardware, wanted: &'static [&'static str]) -> Summary {
     let (announcement, from) = (String::new(), [0.0; 7]);
     let shop = Workshop { rig, wanted, announcement, reply: "", from, furthest: from };
-    let (mut shared, hardware) = (Shared(Rc::new(shop.into())), selftest::hardware(&hardware));
-    let controller = CbmlController::connect(shared.clone(), &hardware, 1).unwrap();
+    let (mut shared, hardware) = (Shared(Rc::new(shop.into())), selftest::hardware(hardware));
+    let controller = AnyController::connect(Shared(shared.0.clone()), &hardware, 1, Clears::Nothing).unwrap();
     let mut printer =
         Printer::new(controller, hardware.clone(), Memory::default(), Options::default());
     let summary = selftest::run(&mut printer, &hardware, &mut shared);
-    assert_eq!(shared.0.borrow().rig.outputs().duty, [0; 2]);
+    assert!(!shared.0.borrow().is_heating());
     assert_eq!(summary.error, None);
     summary
 }
@@ -215,6 +226,28 @@ fn a_wrong_level_names_its_key() {
         &walk(["", built], &["runout", "X motor", "Y motor", "Z motor"], |_| ()),
         &expected,
     );
+}
+
+#[test]
+fn on_a_klipper_board_a_wrong_pin_is_named_with_its_line() {
+    let config = include_str!("../../benches/printer.cfg");
+    let load = |text: &str| {
+        let mut sources = Sources::default();
+        let file = sources.add("printer.cfg", text);
+        let machine = Machine::from_profile(&mut sources, file, &mut Vec::new()).unwrap();
+        machine.on_board().unwrap().hardware()
+    };
+    let on_board = |(right, wrong), wanted| {
+        let mut rig = Rig::klipper(&load(&config.replace(right, wrong)), Build::default()).unwrap();
+        rig.printer.move_by_hand([9.0; 3]);
+        test(rig, &load(config), wanted)
+    };
+    let summary = on_board(("", ""), &[""]);
+    assert!(summary.verdicts.iter().all(|it| matches!(it.1, Verdict::Passed(_))), "{summary:?}");
+    let summary = on_board(("PA4", "!PA4"), &["Y motor"]);
+    assert_failures(&summary, &[("Y motor", ":26: `dir_pin` of `[stepper_y]` (PA4)")]);
+    let summary = on_board(("PC2", "!PC2"), &["Z min"]);
+    assert_failures(&summary, &[("Z min switch", "`endstop_pin` of `[stepper_z]` (PC2)")]);
 }
 
 #[test]

@@ -166,7 +166,10 @@ impl Firmware {
         let [oid, value, count, add, ..] = arguments;
         let stepper = self.objects.steppers.get(oid)?;
         match command {
-            Command::QueueStep => stepper.queue(value, count as u16, add as i16, &mut self.chip)?,
+            Command::QueueStep => {
+                self.chip.link.traffic.step_commands += 1;
+                stepper.queue(value, count as u16, add as i16, &mut self.chip)?;
+            }
             Command::SetNextStepDir => stepper.next_dir = value != 0,
             Command::ResetStepClock => stepper.reset_clock(value)?,
             Command::StepperStopOnTrigger => {

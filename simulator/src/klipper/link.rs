@@ -26,6 +26,8 @@ pub struct Traffic {
     pub sent: u64,
     /// For the host, but dropped for lack of room.
     pub dropped: u64,
+    /// Not bytes, but the `queue_step` commands among those from the host.
+    pub step_commands: u64,
 }
 
 #[derive(Clone, Default)]
