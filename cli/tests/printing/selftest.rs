@@ -170,11 +170,16 @@ fn walk(
     test(rig, &hardware, wanted)
 }
 
-fn test<E: Electronics>(rig: Rig<E>, hardware: &Hardware, wanted: &'static [&'static str]) -> Summary {
+fn test<E: Electronics>(
+    rig: Rig<E>,
+    hardware: &Hardware,
+    wanted: &'static [&'static str],
+) -> Summary {
     let (announcement, from) = (String::new(), [0.0; 7]);
     let shop = Workshop { rig, wanted, announcement, reply: "", from, furthest: from };
     let (mut shared, hardware) = (Shared(Rc::new(shop.into())), selftest::hardware(hardware));
-    let controller = AnyController::connect(Shared(shared.0.clone()), &hardware, 1, Clears::Nothing).unwrap();
+    let controller =
+        AnyController::connect(Shared(shared.0.clone()), &hardware, 1, Clears::Nothing).unwrap();
     let mut printer =
         Printer::new(controller, hardware.clone(), Memory::default(), Options::default());
     let summary = selftest::run(&mut printer, &hardware, &mut shared);

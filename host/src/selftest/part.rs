@@ -53,7 +53,7 @@ impl Part {
                 board.heaters[heater].iter().flat_map(|it| &it.output.pins).collect()
             }
             Self::Motor(motor) => board.motors[motor].iter().map(|it| &it.step).collect(),
-            Self::Switch(BUTTON) => Vec::new(),
+            Self::Switch(BUTTON) => board.buttons.iter().collect(),
             Self::Switch(RUNOUT) => board.runout.iter().collect(),
             Self::Switch(end) => board.motors[end % 3].iter().flat_map(|it| &it.endstop).collect(),
         }

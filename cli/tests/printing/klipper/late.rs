@@ -79,7 +79,8 @@ fn a_queue_that_runs_dry_stops_on_the_path_and_resumes_with_no_question() {
 
 #[test]
 fn a_stall_while_the_machine_stands_does_no_harm() {
-    let part = part(&square_spiral().replace("move (20, 20, 0.4)", "pause 4 s\nmove (20, 20, 0.4)"));
+    let part =
+        part(&square_spiral().replace("move (20, 20, 0.4)", "pause 4 s\nmove (20, 20, 0.4)"));
     let (at, mut cable) = (tick_at(&part, Build::default(), 0.33), cable(&part, Build::default()));
     cable.stalls.push(at + 1000..at + 2500);
     print(&part, &mut cable, &mut Script::default()).unwrap();
