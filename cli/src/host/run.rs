@@ -231,6 +231,7 @@ fn stopped(error: &Error, prospect: Prospect, plan: &Plan, endpoint: &Endpoint) 
     };
     let note = match (prospect, error) {
         (Prospect::Lost, _) | (_, Error::Unrecoverable(_)) => None,
+        (_, Error::Shutdown { is_of_host: true, .. }) => None,
         _ if endpoint.is_simulated() => None,
         (Prospect::MayFinish, _) => Some(
             "the controller has the rest of the job, and finishes it if it still has power; if not, \

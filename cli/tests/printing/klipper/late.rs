@@ -57,7 +57,7 @@ fn a_slow_link_or_a_short_queue_slows_the_print() {
 fn a_queue_that_runs_dry_stops_on_the_path_and_resumes_with_no_question() {
     let part = part(&square_spiral());
     let at = tick_at(&part, Build::default(), 0.33);
-    for (length, is_outage) in [(700, false), (2400, false), (700, true), (1500, true)] {
+    for (length, is_outage) in [(700, false), (2550, false), (700, true), (1500, true)] {
         let (mut cable, mut script) = (cable(&part, Build::default()), Script::default());
         if is_outage { &mut cable.outages } else { &mut cable.stalls }.push(at..at + length);
         assert_eq!(print(&part, &mut cable, &mut script), Err(Error::Late), "{length} ms");

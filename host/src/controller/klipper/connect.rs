@@ -140,9 +140,7 @@ fn take_over(
 fn take_first_readings(driver: &mut Driver<impl Wire>) -> Outcome {
     driver.clock.update(driver.link.wire.now());
     let start = driver.clock.now();
-    for heater in &driver.outputs.heaters {
-        heater.start_reports(&mut driver.link, &driver.clock)?;
-    }
+    driver.outputs.start(&mut driver.link, &driver.clock)?;
     driver.motion.stepping.halt(&mut driver.link, &driver.clock)?;
     while !driver.motion.stepping.is_resting()
         || !driver.outputs.heaters.iter().all(HeaterChannel::has_report)

@@ -59,6 +59,13 @@ impl Fan {
         self.output.set(link, clock, if is_kicked { max_power } else { duty })
     }
 
+    /// Runs a heater's fan until the temperature is known, since a reset has stopped it.
+    pub fn start(&mut self, link: &mut Link<impl Wire>, clock: &Clock) -> Outcome {
+        let FanControl::Heater { .. } = self.settings.control else { return Ok(()) };
+        self.enable.set(link, clock, 1.0)?;
+        self.output.set(link, clock, self.settings.max_power)
+    }
+
     /// Whether the board has been given the duty that the fan should keep.
     pub fn is_settled(&self) -> bool {
         self.output.value() == Some(self.duty)

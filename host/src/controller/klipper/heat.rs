@@ -17,9 +17,10 @@ use crate::error::Outcome;
 
 /// The board has cut a heater at most this many s after the last word from the host.
 const SILENCE: f64 = 3.0;
-/// A heater that is on gets its duty again after this many s, and sooner if that has changed by
-/// this much. Less would cost more of the link.
-const RENEWAL: f64 = 0.5;
+/// A heater that is on gets its duty again once it has had it for this many s, and sooner if that
+/// has changed by this much. A longer time would save bytes, and leave less of [`SILENCE`] for a
+/// host that stalls.
+const RENEWAL: f64 = 0.1;
 const CHANGE: f64 = 1.0 / 64.0;
 /// A heater whose duty is this old, in s, is cut at once. A new duty might be scheduled past the
 /// board's own time-out, which shuts it down.

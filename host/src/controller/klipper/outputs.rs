@@ -54,6 +54,12 @@ impl Outputs {
         Ok(Self { heaters, enable, fans, fixed })
     }
 
+    /// For a board that has just been taken over: has it report its sensors, and cools meanwhile.
+    pub fn start(&mut self, link: &mut Link<impl Wire>, clock: &Clock) -> Outcome {
+        self.heaters.iter().try_for_each(|heater| heater.start_reports(link, clock))?;
+        self.fans.iter_mut().try_for_each(|fan| fan.start(link, clock))
+    }
+
     /// What the monitor sees of the hotend and the bed in its next millisecond.
     pub fn next_counts(&mut self) -> [u16; 2] {
         let mut counts = [u16::MAX; 2];
