@@ -2,7 +2,7 @@
 
 use super::Machine;
 use super::keys::{self, Kind, TOP};
-use super::klipper::board::Reading;
+use super::verdict::Reading;
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::text::rounded;
 

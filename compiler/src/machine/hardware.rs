@@ -76,7 +76,7 @@ impl Machine {
 
     /// Whether it is read from a Klipper configuration, or extends one.
     pub fn is_from_klipper(&self) -> bool {
-        !self.left_out.is_empty()
+        self.verdict.has_configuration
     }
 
     /// The machine as it is wired to its board, if that may be driven. It has a button and a

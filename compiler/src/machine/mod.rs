@@ -21,6 +21,7 @@ pub(crate) mod script;
 mod settings;
 pub mod sliced;
 mod smoothing;
+mod verdict;
 
 pub use draft::Imported;
 pub use export::{Arcs, DoneBy, Export, Flavor};

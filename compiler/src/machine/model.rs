@@ -7,8 +7,8 @@ use cbml_runtime::hardware::{Kinematics, Wiring};
 
 use super::export::Export;
 use super::kinematics::Dimensions;
-use super::klipper::board::Verdict;
 use super::macros::Mapping;
+use super::verdict::Verdict;
 use crate::geometry::{Bounds, Point};
 
 /// The device's greatest speed, in units of `resolution` a second.

@@ -1,6 +1,6 @@
 //! Makes a profile from a Klipper configuration.
 
-pub(super) mod board;
+mod board;
 mod config;
 mod firmware;
 mod importer;

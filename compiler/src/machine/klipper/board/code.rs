@@ -2,8 +2,8 @@
 //! must set nothing that a print depends on. A job that calls any other macro is refused when it is
 //! compiled.
 
+use super::claims::Role;
 use super::outputs::is_signal;
-use super::pins::Role;
 use super::reader::{DO_WITHOUT, Reader, own_name};
 use crate::machine::klipper::firmware::START_MACROS;
 use crate::machine::klipper::importer::Name;

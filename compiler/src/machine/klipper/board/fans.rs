@@ -2,8 +2,8 @@
 
 use cbml_runtime::hardware::board::{Fan, FanControl, FixedOutput, Output};
 
+use super::claims::Role;
 use super::heaters::SECTIONS;
-use super::pins::Role;
 use super::reader::{CELSIUS, FRACTION, Reader, own_name};
 
 impl Reader<'_> {

@@ -2,7 +2,7 @@
 
 use cbml_runtime::hardware::board::{HeaterPins, Output, Pwm};
 
-use super::pins::Role;
+use super::claims::Role;
 use super::reader::{CELSIUS, POSITIVE, Reader, own_name, shown};
 use crate::machine::draft;
 use crate::text::excerpt;

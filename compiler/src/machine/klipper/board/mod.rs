@@ -4,6 +4,7 @@
 //! it. In a section that is read, each setting must be taken by the profile, taken by the board, or
 //! passed over by name. Whatever remains is refused, so nothing is skipped in silence.
 
+mod claims;
 mod code;
 mod fans;
 mod heaters;
@@ -15,13 +16,12 @@ mod potentiometers;
 mod reader;
 mod sections;
 
-use std::sync::Arc;
-
-use cbml_runtime::hardware::board::{Board, Restart};
+use cbml_runtime::hardware::board::Restart;
 
 use self::reader::{POSITIVE, Reader};
 use super::importer::{Importer, Name};
-use crate::diagnostic::{Sources, Span};
+use crate::diagnostic::Sources;
+use crate::machine::verdict::Reading;
 use crate::text::excerpt;
 
 /// Klipper's default.
@@ -32,41 +32,6 @@ const RESTARTS: [(&str, Restart); 4] = [
     ("cheetah", Restart::Cheetah),
     ("rpi_usb", Restart::UsbPower),
 ];
-
-/// What a configuration says of its board, before any profile has extended it.
-#[derive(Clone, Debug, Default)]
-pub(in crate::machine) struct Reading {
-    board: Board,
-    refusals: Vec<Refusal>,
-    notes: Vec<String>,
-}
-
-#[derive(Clone, Debug)]
-struct Refusal {
-    span: Span,
-    /// The cause and the cure.
-    text: String,
-    /// The keys with which a profile that extends the configuration settles the matter, if it can.
-    /// They are parted by spaces.
-    settled_by: Option<String>,
-}
-
-/// Whether a machine's board may be driven.
-#[derive(Clone, Debug, PartialEq)]
-pub(in crate::machine) struct Verdict {
-    /// It is there if there is no refusal.
-    pub board: Option<Arc<Board>>,
-    pub refusals: Vec<String>,
-    pub notes: Vec<String>,
-}
-
-impl Default for Verdict {
-    /// That of a machine with no Klipper configuration.
-    fn default() -> Self {
-        let refusal = "this machine names no pins, so it cannot drive a board with Klipper's firmware; give the printer's `printer.cfg` with `-m`";
-        Self { board: None, refusals: vec![refusal.to_owned()], notes: Vec::new() }
-    }
-}
 
 /// Reads the board of a configuration whose profile has been drafted.
 pub(super) fn read(importer: &Importer, sources: &Sources) -> Reading {

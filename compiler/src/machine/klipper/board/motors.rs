@@ -2,7 +2,7 @@
 
 use cbml_runtime::hardware::board::Stepper;
 
-use super::pins::Role;
+use super::claims::Role;
 use super::reader::{DO_WITHOUT, Reader, shown};
 use crate::machine::keys::AXES;
 use crate::text::excerpt;

@@ -2,7 +2,7 @@
 
 use cbml_runtime::hardware::board::{FixedOutput, Output, Pwm};
 
-use super::pins::Role;
+use super::claims::Role;
 use super::reader::{POSITIVE, Reader, own_name};
 use crate::machine::klipper::importer::Name;
 use crate::text::excerpt;

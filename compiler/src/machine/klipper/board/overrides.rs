@@ -8,8 +8,8 @@ use cbml_runtime::hardware::board::FanControl;
 
 use super::heaters::TABLES;
 use super::reader::place;
-use super::{Reading, Refusal, Verdict};
 use crate::diagnostic::{FileId, Sources, Span};
+use crate::machine::verdict::{Reading, Refusal, Verdict};
 use crate::machine::{Machine, keys, profile};
 
 /// Keys for what only the configuration can say of a board, in whichever table they are.
@@ -51,7 +51,7 @@ impl Reading {
         let mut refusals: Vec<_> = self.refusals.iter().map(line).collect();
         refusals.dedup();
         let board = refusals.is_empty().then(|| Arc::new(self.board));
-        Verdict { board, refusals, notes: self.notes }
+        Verdict { has_configuration: true, board, refusals, notes: self.notes }
     }
 
     /// Refuses a key, if a profile gives it.

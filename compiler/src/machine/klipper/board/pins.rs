@@ -1,44 +1,15 @@
 //! A pin as a configuration writes it: a pull, a `!`, a chip and a name, as in `^!mcu:PA1`. The name
 //! may be an alias from `[board_pins]`, and the chip `multi_pin` stands for a list of pins.
 
-use std::collections::BTreeMap;
-
 use cbml_runtime::hardware::board::Pin;
 
+use super::claims::Role;
 use super::reader::{Reader, place, shown};
 use crate::machine::klipper::importer::Name;
 use crate::text::excerpt;
 
 /// How many aliases of aliases are followed.
 const MAX_ALIASES: usize = 16;
-
-/// What a pin is wanted for.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
-    /// An output that has the pin to itself.
-    Output,
-    /// An output that stays off. It may be on another board, which is left alone.
-    Unused,
-    /// Motors may share it.
-    Enable,
-    /// The enable pin of a motor that stays off. It is left to any motor that has it already.
-    UnusedEnable,
-    /// The switch of this axis, which its motors may share.
-    Endstop(usize),
-    /// Any other switch.
-    Switch,
-    /// A pin that takes no prefix: an analog input, or a chip select.
-    Plain,
-    /// This wire of a bus, which chips may share.
-    Bus(&'static str),
-}
-
-#[derive(Default)]
-pub(super) struct Pins {
-    aliases: BTreeMap<String, String>,
-    /// The first use of each pin.
-    claimed: BTreeMap<String, (Pin, Role)>,
-}
 
 /// The parts of a pin's text.
 struct Written<'a> {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use cbml_runtime::hardware::board::{Bus, Potentiometer, Wires};
 
-use super::pins::Role;
+use super::claims::Role;
 use super::reader::{Reader, place};
 use crate::text::excerpt;
 

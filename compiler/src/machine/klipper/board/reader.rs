@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use super::pins::Pins;
-use super::{Reading, Refusal};
+use super::claims::Pins;
 use crate::diagnostic::{Sources, Span};
 use crate::machine::klipper::config::{Config, Setting};
 use crate::machine::klipper::importer::Name;
+use crate::machine::verdict::{Reading, Refusal};
 use crate::text::excerpt;
 
 pub(super) const FRACTION: RangeInclusive<f64> = 0.0..=1.0;
