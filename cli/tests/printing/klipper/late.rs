@@ -1,11 +1,16 @@
 //! A host or a link that falls behind.
 
-use cbml_host::{Error, Notice};
+use std::io;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use cbml_host::{Clears, Error, KlipperController, Notice, Options, Phase, Printer, Request, Wire};
 use cbml_simulator::Row;
 use cbml_simulator::klipper::{Build, Uart};
 
 use super::{BoardCable, cable, part, print, resume, square_spiral, tick_at};
-use crate::bench::{Part, Script, laps};
+use crate::bench::{Memory, Part, Script, laps};
+use crate::process::wait_until;
 
 /// The greatest acceleration of X or Y while there are beads, in mm/s^2, from steps 20 ms apart.
 fn peak_accel(rows: &[Row]) -> f64 {
@@ -108,4 +113,41 @@ fn the_board_stops_and_cuts_the_heaters_within_3_s_of_a_crash() {
         // The motors have let go, so the height must be confirmed.
         assert_eq!(resume(&part, &mut cable, &mut script, false), Err(Error::Cancelled));
     }
+}
+
+/// A cable that a test can look at while a driver has it.
+struct Shared(Arc<Mutex<BoardCable>>);
+
+impl Wire for Shared {
+    fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
+        (&mut *self.0.lock().unwrap()).send(bytes)
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>, wait: Duration) -> io::Result<()> {
+        (&mut *self.0.lock().unwrap()).receive(bytes, wait)
+    }
+
+    fn now(&self) -> Duration {
+        Duration::from_millis(self.0.lock().unwrap().ticks())
+    }
+}
+
+#[test]
+fn a_thread_sends_the_steps_while_the_printer_is_held_up() {
+    let part = part(&square_spiral());
+    let cable = Arc::new(Mutex::new(cable(&part, Build::default())));
+    let wire = Shared(Arc::clone(&cable));
+    let controller = KlipperController::connect(wire, &part.hardware, Clears::Nothing).unwrap();
+    let mut printer =
+        Printer::new(controller, part.hardware.clone(), Memory::default(), Options::default());
+    printer.request("", Request::Start(Arc::clone(&part.plan)));
+    while printer.phase() != Phase::Printing || printer.status().job.unwrap().layer == 0 {
+        printer.step();
+    }
+    printer.controller().serve_between_polls();
+    let end = part.end().steps;
+    wait_until("the last step", || cable.lock().unwrap().rig.printer.pulses() == end);
+    drop(printer);
+    let cable = cable.lock().unwrap();
+    assert_eq!((cable.rig.controller.shutdown(), cable.rig.printer.power()), (None, [0.0; 2]));
 }

@@ -220,3 +220,49 @@ fn numbered(name: &str) -> (&str, Option<u32>) {
 fn plain(text: &str) -> String {
     text.chars().filter(|c| c.is_ascii_graphic() || *c == ' ').take(MAX_TEXT).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    fn dictionary() -> Dictionary {
+        let json = serde_json::json!({
+            "commands": { "turn count=%hu oid=%c": -3, "blink oid=%c color=%u": 200 },
+            "responses": { "turned oid=%c by=%i": 130 },
+            "enumerations": { "pin": { "PA4": [10, 3], "PA": [90, 1], "ADC_TEMPERATURE": 254 } },
+            "config": { "RESERVE_PINS_USB": "PA5, PB0", "CLOCK_FREQ": "16000000" },
+            "version": "v1\u{1b}[2J",
+        });
+        let mut packed = flate2::write::ZlibEncoder::new(Vec::new(), Default::default());
+        packed.write_all(json.to_string().as_bytes()).unwrap();
+        Dictionary::read(&packed.finish().unwrap()).unwrap()
+    }
+
+    #[test]
+    fn arguments_are_bound_by_name_and_one_that_is_not_known_is_refused() {
+        let dictionary = dictionary();
+        let given =
+            [("oid", 1), ("spare", 9), ("count", 100)].map(|it| (it.0, Value::Integer(it.1)));
+        assert_eq!(dictionary.encode("turn", &given), Ok(vec![0x7D, 0x80, 100, 1]));
+        let refusal = dictionary.encode("blink", &given).unwrap_err().to_string();
+        assert!(refusal.contains("v1[2J, has no `blink`"), "{refusal}");
+        assert_eq!(dictionary.require(&["turn oid count"], &["turned by"]), Ok(()));
+        assert!(dictionary.require(&["blink oid"], &[]).is_err());
+        assert!(dictionary.require(&[], &["turned angle"]).is_err());
+        let heard: Vec<_> =
+            dictionary.decode(&[0x81, 2, 1, 0x7F, 5]).map(|it| it.integer("by")).collect();
+        assert_eq!(heard, [Some(-1)]);
+    }
+
+    #[test]
+    fn a_range_of_pins_has_exactly_its_names() {
+        let dictionary = dictionary();
+        let names = ["PA3", "PA4", "PA6", "PA7", "PA04", "pa4", "PA0", "PA", "ADC_TEMPERATURE"];
+        let wanted = [None, Some(10), Some(12), None, None, None, Some(90), None, Some(254)];
+        assert_eq!(names.map(|name| dictionary.value("pin", name)), wanted);
+        assert_eq!([10, 11].map(|pin| dictionary.reserved_for(pin)), [None, Some("USB".into())]);
+        assert_eq!(dictionary.number("CLOCK_FREQ"), Some(16e6));
+    }
+}

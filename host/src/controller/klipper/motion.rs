@@ -247,7 +247,8 @@ impl Motion {
                 // Backing off must have opened the switch, which is judged once the move is spent.
                 let is_backed_off = self.homing.is_some_and(|it| !it.is_approach());
                 self.closed = if is_backed_off { parts.switches.active() } else { self.closed };
-                rest.is_whole && rest.closed.is_empty() && model.has(StateFlags::STILL)
+                // Counts alone would miss a closed loop that was never made.
+                self.has_run_out && rest.is_whole && rest.closed.is_empty()
             }
         };
         if is_complete && !model.is_stopped_at_once() {
