@@ -8,6 +8,7 @@ use cbml_runtime::protocol::fault;
 
 use super::link::{Link, Timing};
 use super::setup::{Oid, Setup};
+use super::triggers;
 use crate::controller::Wire;
 use crate::error::Outcome;
 
@@ -42,9 +43,8 @@ impl Memory {
         let wanted = mark.to_le_bytes().into_iter().chain([fault]);
         for ((&oid, byte), wanted) in self.triggers.iter().zip(&mut self.bytes).zip(wanted) {
             if std::mem::replace(byte, wanted) != wanted {
+                triggers::clear(link, oid)?;
                 let oid = ("oid", oid);
-                let quiet = [oid, ("report_clock", 0), ("report_ticks", 0), ("expire_reason", 0)];
-                link.send(Timing::Any, "trsync_start", quiet)?;
                 link.send(Timing::Any, "trsync_trigger", [oid, ("reason", wanted.into())])?;
             }
         }

@@ -90,6 +90,8 @@ impl Triggers {
         let (ticks, at) = (|seconds| clock.ticks(seconds) as i64, start as i64);
         for (group, &trigger) in self.groups.iter().zip(&self.oids) {
             let (oid, tied) = (("oid", trigger), ("trsync_oid", trigger));
+            // If the rest is taken back, the trigger must not tell the reason of an earlier motion.
+            clear(link, trigger)?;
             let reports = [("report_clock", at), ("report_ticks", ticks(REPORT_TIME))];
             let start = [oid, reports[0], reports[1], ("expire_reason", BY_TIME_OUT)];
             link.send(Timing::Motion, "trsync_start", start)?;
@@ -158,6 +160,12 @@ impl Triggers {
         }
         if self.is_homing { closed - open } else { closed }
     }
+}
+
+/// Makes a trigger forget why it last fired, so that it can fire again.
+pub(super) fn clear(link: &mut Link<impl Wire>, oid: Oid) -> Outcome {
+    let quiet = [("oid", oid), ("report_clock", 0), ("report_ticks", 0), ("expire_reason", 0)];
+    link.send(Timing::Any, "trsync_start", quiet).map(drop)
 }
 
 fn fire(link: &mut Link<impl Wire>, oid: Oid) -> Outcome {
