@@ -22,8 +22,6 @@ use crate::error::{Error, Outcome};
 /// The monitor makes up for at most this many ms in which the host stood still. More would show it
 /// one stale reading for too long.
 const MAX_CATCH_UP: u64 = 250;
-/// A shutdown whose own message was lost is taken to be this many s old.
-const UNHEARD: f64 = 0.2;
 /// The longest that a driver which is dropped waits for its heaters to be off, in s.
 const LEAVING: f64 = 1.0;
 
@@ -90,7 +88,7 @@ impl<W: Wire> Driver<W> {
     /// The machine as it is now: the model's monitor, and the place that the motors have reached.
     pub fn snapshot(&self) -> Snapshot {
         let mut registers = self.registers();
-        self.motion.place(&self.clock, 0).show(&mut registers);
+        self.motion.place(&self.clock).show(&mut registers);
         let mut now = registers.snapshot(&self.hardware);
         let has_ended = now.has_ended && now.fault.is_none();
         now.has_ended = has_ended && self.is_settled();
@@ -158,7 +156,7 @@ impl<W: Wire> Driver<W> {
                     self.outputs.heaters.iter_mut().for_each(|it| it.take(&response))
                 }
                 "endstop_state" => self.switches.take(&response, after),
-                _ => self.motion.stepping.take(&response, after),
+                _ => self.motion.take(&response, after, &self.clock),
             }
         }
         self.clock.update(now);
@@ -208,7 +206,7 @@ impl<W: Wire> Driver<W> {
     }
 
     fn wanted(&self) -> Wanted {
-        let soon = self.motion.place(&self.clock, self.clock.ticks(output::LEAD));
+        let soon = self.motion.place_ahead(&self.clock, self.clock.ticks(output::LEAD));
         let part_fan = if self.model.fault() == fault::NONE { soon.part_fan } else { 0 };
         Wanted {
             heaters: self.registers().heaters(&self.hardware),
@@ -221,8 +219,7 @@ impl<W: Wire> Driver<W> {
     /// The board has stopped the motors, let go of them and cut the heaters.
     fn note_shutdown(&mut self, reason: &str, at: Option<u32>) {
         if self.shutdown.is_none() {
-            let unheard = self.clock.now() - self.clock.ticks(UNHEARD);
-            self.motion.abandon(at.map_or(unheard, |low| self.clock.widen(low)));
+            self.motion.shut_down(at, &self.clock);
             self.model.trip(fault::STOPPED);
             let reading = self.outputs.heaters.iter().find_map(HeaterChannel::out_of_range);
             (self.shutdown, self.mark) = (Some(shutdown::error(reason, reading)), 0);

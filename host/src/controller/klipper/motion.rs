@@ -15,12 +15,13 @@ use cbml_runtime::protocol::{StateFlags, SwitchFlags, fault};
 use cbml_runtime::units::TICK;
 
 use super::clock::Clock;
+use super::dictionary::Response;
 use super::history::{History, Place};
-use super::link::Link;
+use super::link::{Link, Ticket};
 use super::output::{Output, TOO_LATE};
 use super::stepping::{Rest, Stepping};
 use super::switches::Switches;
-use super::triggers::Watch;
+use super::triggers::{REPORT_TIME, Watch};
 use crate::controller::Wire;
 use crate::error::Outcome;
 
@@ -52,6 +53,9 @@ pub(super) struct Motion {
     closed: SwitchFlags,
     watch: Watch,
     began_at: u64,
+    /// The last clock at which a trigger has reported, or the motors rested. The board may have lost
+    /// its power at any time since.
+    seen_at: u64,
     /// Whether the motion was halted because the time of its last step had passed.
     has_run_out: bool,
     is_behind: bool,
@@ -83,6 +87,7 @@ impl Motion {
             closed: SwitchFlags::empty(),
             watch: Watch::Guard(SwitchFlags::empty()),
             began_at: 0,
+            seen_at: 0,
             has_run_out: false,
             is_behind: false,
             slowdowns: 0,
@@ -97,8 +102,13 @@ impl Motion {
         (self.is_cut_off, self.was_late) = (false, false);
     }
 
-    /// Where the machine is this many ticks from now, as far as that is sure.
-    pub fn place(&self, clock: &Clock, ahead: u64) -> &Place {
+    /// A place that the machine has surely reached.
+    pub fn place(&self, clock: &Clock) -> &Place {
+        self.history.place(self.reached(clock.now().min(self.seen_at)))
+    }
+
+    /// Where it should be this many ticks from now.
+    pub fn place_ahead(&self, clock: &Clock, ahead: u64) -> &Place {
         self.history.place(self.reached(clock.now() + ahead))
     }
 
@@ -107,8 +117,25 @@ impl Motion {
         self.stepping.is_resting() && self.history.ends_by(clock.now())
     }
 
-    /// The board has shut down, at this clock or after it.
-    pub fn abandon(&mut self, at: u64) {
+    pub fn take(&mut self, response: &Response, after: Ticket, clock: &Clock) {
+        // The answer to the host's own trigger has a clock of 0.
+        let low = response.integer("clock").filter(|&low| low != 0);
+        if let Some(low) = low.filter(|_| response.name() == "trsync_state") {
+            self.seen_at = self.seen_at.max(clock.widen(low as u32));
+        }
+        self.stepping.take(response, after);
+    }
+
+    /// The board has shut down, and may have told its clock then. One that is far from its last
+    /// report may be that of a board which was reset unheard, and is not believed.
+    pub fn shut_down(&mut self, at: Option<u32>, clock: &Clock) {
+        let plausible = self.seen_at..self.seen_at + clock.ticks(2.0 * REPORT_TIME);
+        let at = at.map(|low| clock.widen(low)).filter(|at| plausible.contains(at));
+        self.abandon(at.unwrap_or(self.seen_at));
+    }
+
+    /// The motors have stopped for good, at this clock or after it.
+    fn abandon(&mut self, at: u64) {
         if !std::mem::replace(&mut self.is_cut_off, true) {
             self.history = History::at(*self.history.place(self.reached(at)));
         }
@@ -162,6 +189,7 @@ impl Motion {
         if self.stepping.is_resting() {
             // Nothing moves, so the model's time may skip what the host has missed.
             self.front = self.front.max((now + clock.ticks(START_LEAD)) as f64);
+            self.seen_at = now;
         }
         if !self.stepping.is_moving() {
             return Ok(());

@@ -21,7 +21,7 @@ const BY_HOST: i64 = 1;
 const BY_TIME_OUT: i64 = 2;
 const BY_SWITCH: i64 = 3;
 /// A trigger's state is reported this often, in s, since a single report may be lost.
-const REPORT_TIME: f64 = 0.1;
+pub(super) const REPORT_TIME: f64 = 0.1;
 /// How the board reads a switch: the s between two looks, the looks in a row that must find it
 /// closed, and the s between those. Homing's slow touch makes a step each millisecond at most, so it
 /// stops on the very step. Outside homing, a longer look keeps noise from ending a print.
