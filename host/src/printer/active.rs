@@ -16,6 +16,10 @@ use crate::job::plan::Plan;
 use crate::job::state::Span;
 use crate::journal::{Course, Journal};
 
+/// Past the first layer, the nozzle is lowered by at most this fraction of a layer's height in each
+/// layer. More would press the nozzle into the layer below.
+const LOWERING: f64 = 0.5;
+
 pub(super) struct ActiveJob {
     pub plan: Arc<Plan>,
     pub journal: Journal,
@@ -59,6 +63,21 @@ impl ActiveJob {
     pub fn z_target(&self) -> f64 {
         let is_homed = self.place().record >= self.plan.unhomed_records;
         if is_homed { self.journal.z_in_force() } else { 0.0 }
+    }
+
+    /// Sets how far the nozzle may be lowered, if the job has come to another layer.
+    pub fn note_layer(&mut self, now: &Snapshot) {
+        let (plan, place) = (&self.plan, self.place());
+        let layer = plan.layer_at(place.record).filter(|it| it.number != plan.layers[0].number);
+        let floor = layer.map_or((0, -MAX_Z_ADJUST), |layer| {
+            // A layer that was lowered half way through is still as high where it began.
+            let under =
+                if self.journal.z_floor.0 == 0 { now.z_adjust } else { self.journal.z_peak };
+            (layer.number, now.z_adjust.min(under - LOWERING * layer.height))
+        });
+        if floor.0 != self.journal.z_floor.0 {
+            (self.journal.z_floor, self.journal.z_peak) = (floor, -MAX_Z_ADJUST);
+        }
     }
 
     /// The least and the greatest Z adjustment that keep the rest of the job in range, in mm.
@@ -108,9 +127,9 @@ impl ActiveJob {
     /// Makes the journal say exactly where the job, the nozzle and the filament are. The machine
     /// must stand, and the controller must not go on with what it has queued.
     pub fn note_standstill(&mut self, now: &Snapshot) {
-        let (plan, hardware) = (&self.plan, &self.plan.hardware);
         if let Some(streaming) = self.streaming.take() {
-            let (journal, mut from) = (&mut self.journal, streaming.bookmark(now));
+            let (plan, journal) = (&self.plan, &mut self.journal);
+            let mut from = streaming.bookmark(now);
             // Homing that was cut short is done again as a step of the way back.
             if let Some(Command::Home(axes)) =
                 plan.command(from.place.record).filter(|_| now.is_homing)
@@ -121,7 +140,11 @@ impl ActiveJob {
             (journal.from, journal.top) =
                 (from, journal.top.max(plan.state_within(from.place).top));
             self.has_asked = false;
+            // It may have begun a layer while it braked.
+            self.note_layer(now);
+            self.journal.z_peak = self.journal.z_peak.max(now.z_adjust);
         }
+        let hardware = &self.plan.hardware;
         if self.journal.needs_purge {
             // What has left the nozzle is no part of the job's filament.
             let purged = now.filament.wrapping_sub(self.route(now).count_primed()).max(0);

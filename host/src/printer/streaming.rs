@@ -9,7 +9,6 @@ use super::{Printer, State, Then};
 use crate::controller::{Brake, Controller, Snapshot};
 use crate::error::Outcome;
 use crate::event::Notice;
-use crate::job::overrides::MAX_Z_ADJUST;
 use crate::job::place::JobPosition;
 use crate::job::state::Span;
 use crate::job::stream::{Bookmark, Stream};
@@ -26,9 +25,6 @@ const HORIZON_PARTS: usize = 8;
 const LAG: u32 = 100;
 /// A queue that holds more than this many records is worth telling of once it has the whole job.
 const LONG_QUEUE: usize = 1 << 12;
-/// Past the first layer, the nozzle is lowered by at most this fraction of a layer's height in each
-/// layer. More would press the nozzle into the layer below.
-const LOWERING: f64 = 0.5;
 
 pub(super) struct Streaming {
     stream: Stream,
@@ -164,16 +160,7 @@ impl<C: Controller, S: Store> Printer<C, S> {
     /// Gives the controller as much of the operator's Z adjustment as this layer allows.
     fn follow_z(&mut self, now: &Snapshot) {
         let Some(job) = &mut self.job else { return };
-        let (plan, place) = (&job.plan, job.place());
-        let layer = plan.layer_at(place.record).filter(|it| it.number != plan.layers[0].number);
-        let floor = layer.map_or((0, -MAX_Z_ADJUST), |layer| {
-            // A layer that was lowered half way through is still as high where it began.
-            let under = if job.journal.z_floor.0 == 0 { now.z_adjust } else { job.journal.z_peak };
-            (layer.number, now.z_adjust.min(under - LOWERING * layer.height))
-        });
-        if floor.0 != job.journal.z_floor.0 {
-            (job.journal.z_floor, job.journal.z_peak) = (floor, -MAX_Z_ADJUST);
-        }
+        job.note_layer(now);
         let (target, hardware) = (job.z_target(), &job.plan.hardware);
         job.journal.z_peak = job.journal.z_peak.max(target);
         let (Some(streaming), Course::OnPath { z_adjust, .. }) =
