@@ -92,6 +92,10 @@ fn the_program_finds_the_port_in_the_configuration_and_refuses_what_it_cannot_dr
         text + "[tmc2209 stepper_x]\nuart_pin: PE0\nrun_current: 0.5\n",
     )
     .unwrap();
+    let (status, said) = folder.run("device --firmware klipper -m tmc.cfg --link printer");
+    assert!(status == 1 && said.contains("[tmc2209 stepper_x]"), "{said}");
+    let (status, said) = folder.run("device --firmware klipper -m printer.cfg --link p --speed 2");
+    assert!(status == 2 && said.contains("`--speed`"), "{said}");
     let _device = folder.serve("--firmware klipper -m printer.cfg");
     let (status, said) = folder.run("run part.cbml -m tmc.cfg --port printer");
     assert!(status == 1 && said.contains("[tmc2209 stepper_x]"), "{said}");
