@@ -192,7 +192,8 @@ impl<'a> Beads<'a> {
             stroke.layer
         );
         // A host that has died may not have passed the adjustment on.
-        let is_under_way = ledger.adjusted_at.is_some_and(|tick| bead.tick > tick + ADJUST_DELAY);
+        let delay = ADJUST_DELAY + self.part.lead();
+        let is_under_way = ledger.adjusted_at.is_some_and(|tick| bead.tick > tick + delay);
         let rate = if is_under_way { ADJUST_RATE } else { 0.0 };
         self.adjustment.low = (self.adjustment.low + rate).min(wanted.low);
         let due = if stroke.layer == 1 { wanted.high } else { wanted.high.max(self.lowered_to) };

@@ -47,6 +47,9 @@ listed! {
         /// A fault for which the controller brakes, and one for which it stops at once.
         Thermistor,
         EndSwitch,
+        /// The host stands still, or the link carries nothing, for a while.
+        Stall,
+        Outage,
     }
 }
 
@@ -70,13 +73,25 @@ impl From<Phase> for Stage {
 }
 
 impl Disturbance {
+    /// Those that a machine gets. Only a Klipper board needs its host on time, and the one here has
+    /// no button.
+    pub fn all_for(is_klipper: bool) -> Vec<Self> {
+        let suits = |it: &Self| if is_klipper { *it != Self::Button } else { *it < Self::Stall };
+        Self::ALL.iter().copied().filter(suits).collect()
+    }
+
     pub fn is_request(self) -> bool {
         self < Self::Crash
     }
 
-    /// The first of its class: a request, a loss of the host, a reset, or something at the printer.
+    pub fn is_possible_in(self, stage: Stage) -> bool {
+        stage != Stage::NoHost || !self.is_request()
+    }
+
+    /// The first of its class: a request, a loss of the host, a reset, something at the printer, or
+    /// a delay.
     fn class(self) -> Self {
-        let firsts = [Self::Button, Self::Reset, Self::Crash];
+        let firsts = [Self::Stall, Self::Button, Self::Reset, Self::Crash];
         firsts.into_iter().find(|&first| self >= first).unwrap_or(Self::Hold)
     }
 }
@@ -103,17 +118,36 @@ impl Coverage {
         self.pairs.extend(pairs.map(|pair| [pair[0].disturbance, pair[1].disturbance]));
     }
 
+    /// For the fewer sequences on a Klipper board. Each disturbance must have struck on each
+    /// kinematics, and each class of them in each stage.
+    pub fn klipper_gaps(&self) -> Vec<String> {
+        let mut gaps = BTreeSet::new();
+        for disturbance in Disturbance::all_for(true) {
+            let class = disturbance.class();
+            let lacks =
+                |kind: &Kind| !self.hits.iter().any(|it| (it.0, it.2) == (*kind, disturbance));
+            let kinds = Kind::ALL.into_iter().filter(lacks);
+            gaps.extend(kinds.map(|kind| format!("{disturbance:?} on {kind:?}")));
+            let lacks = |&&stage: &&Stage| {
+                class.is_possible_in(stage)
+                    && !self.hits.iter().any(|it| (it.1, it.2.class()) == (stage, class))
+            };
+            let stages = Stage::ALL.iter().filter(lacks);
+            gaps.extend(stages.map(|stage| format!("the class of {class:?} in {stage:?}")));
+        }
+        gaps.into_iter().collect()
+    }
+
     /// Each disturbance must have struck in each stage, and straight after each other one. On each
     /// kinematics, each class of them must have struck in each stage.
     pub fn gaps(&self) -> Vec<String> {
+        let disturbances = Disturbance::all_for(false);
         let anywhere: BTreeSet<_> = self.hits.iter().map(|hit| (hit.1, hit.2)).collect();
         let classes: BTreeSet<_> =
             self.hits.iter().map(|hit| (hit.0, hit.1, hit.2.class())).collect();
         let mut gaps = Vec::new();
-        for &disturbance in Disturbance::ALL {
-            let is_possible =
-                |stage: &&Stage| **stage != Stage::NoHost || !disturbance.is_request();
-            for &stage in Stage::ALL.iter().filter(is_possible) {
+        for &disturbance in &disturbances {
+            for &stage in Stage::ALL.iter().filter(|&&stage| disturbance.is_possible_in(stage)) {
                 if !anywhere.contains(&(stage, disturbance)) {
                     gaps.push(format!("{disturbance:?} in {stage:?}"));
                 }
@@ -130,7 +164,7 @@ impl Coverage {
                     && (first.class() == Disturbance::Crash || first == Disturbance::PowerCut);
                 !needs_host && !self.pairs.contains(&[first, disturbance])
             };
-            let firsts = Disturbance::ALL.iter().filter(lacks);
+            let firsts = disturbances.iter().filter(lacks);
             gaps.extend(firsts.map(|first| format!("{disturbance:?} after {first:?}")));
         }
         gaps

@@ -66,8 +66,7 @@ impl<'a> Judge<'a> {
         self.beads.has_reached(f64::MAX, &self.ledger)
     }
 
-    /// Call it after every tick. `is_heating` is the pin that lets power through to the heaters. It
-    /// is judged in place of their power, since a heater that is kept warm needs hardly any.
+    /// Call it after every tick. `is_heating` is whether the heaters may have power.
     pub fn watch(&mut self, printer: &Printer, is_heating: bool) -> Verdict {
         let is_down = self.pressed_at.is_some_and(|tick| printer.ticks() > tick + BUTTON_TICKS);
         if is_down || self.ledger.heating.holds_at(printer.ticks(), BUTTON_TICKS) {
@@ -153,7 +152,7 @@ impl<'a> Judge<'a> {
         let Some(stroke) = self.beads.take(bead, &self.ledger)? else { return Ok(()) };
         let ledger = &self.ledger;
         ensure!(
-            !ledger.printing.holds_at(bead.tick, BRAKING_TICKS),
+            !ledger.printing.holds_at(bead.tick, BRAKING_TICKS + self.part.lead()),
             "it prints after a hold, a pause or a cancel"
         );
         let is_past = stroke.start >= self.part.strokes[self.part.pause].start;

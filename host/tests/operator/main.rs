@@ -1,6 +1,6 @@
 //! Thousands of random sequences of requests, crashes of the host, resets and faults, on each
-//! kinematics. The real host drives the model of the controller, all in simulated time, and a judge
-//! watches the true printer.
+//! kinematics. The real host drives the model of the CBML controller or of a Klipper board, all in
+//! simulated time, and a judge watches the true printer.
 //!
 //! `OPERATOR_SEEDS=123` plays one sequence and shows it, and `OPERATOR_SEEDS=0..50000` plays more.
 
@@ -9,6 +9,7 @@ mod bench;
 mod coverage;
 mod judge;
 mod ledger;
+mod machine;
 mod operator;
 mod part;
 mod sequence;
@@ -21,8 +22,6 @@ use bench::Bench;
 use coverage::{Coverage, Hit};
 use operator::Ending;
 use part::{Kind, Part, Style};
-
-const SEEDS: Range<u64> = 0..2160;
 
 /// The cause, if something went wrong.
 type Verdict<T = ()> = Result<T, String>;
@@ -53,7 +52,7 @@ struct Outcome {
 /// Also returns the sequence in words.
 fn play(parts: &[Part], seed: u64) -> (Outcome, String) {
     let part = &parts[seed as usize % parts.len()];
-    let bench = RefCell::new(Bench::new(part));
+    let bench = RefCell::new(Bench::new(part, seed));
     let played = catch_unwind(AssertUnwindSafe(|| sequence::play(part, &bench, seed)));
     let ending = played.map_err(|cause| cause.downcast().map_or("a panic".into(), |text| *text));
     let mut bench = bench.into_inner();
@@ -86,9 +85,18 @@ fn chosen_seeds() -> Option<Range<u64>> {
 
 #[test]
 fn no_sequence_of_requests_crashes_resets_and_faults_harms_a_print() {
-    let styles = |kind| Style::ALL.map(|style| Part::new(kind, style));
+    check(false, 0..2160);
+}
+
+#[test]
+fn nor_does_one_with_delays_on_a_klipper_board() {
+    check(true, 0..360);
+}
+
+fn check(is_klipper: bool, usual_seeds: Range<u64>) {
+    let styles = |kind| Style::ALL.map(|style| Part::new(kind, style, is_klipper));
     let parts: Vec<Part> = Kind::ALL.into_iter().flat_map(styles).collect();
-    let seeds = chosen_seeds().unwrap_or(SEEDS);
+    let seeds = chosen_seeds().unwrap_or(usual_seeds.clone());
     let mut outcomes = play_all(&parts, seeds.clone());
     outcomes.sort_by_key(|outcome| outcome.seed);
 
@@ -108,10 +116,10 @@ fn no_sequence_of_requests_crashes_resets_and_faults_harms_a_print() {
     );
     assert!(failed.is_empty(), "{} sequences failed", failed.len());
 
-    if outcomes.len() >= SEEDS.count() {
+    if outcomes.len() >= usual_seeds.count() {
         let mut coverage = Coverage::default();
         outcomes.iter().for_each(|outcome| coverage.add(outcome.kind, &outcome.hits));
-        assert_eq!(coverage.gaps(), [""; 0]);
+        assert_eq!(if is_klipper { coverage.klipper_gaps() } else { coverage.gaps() }, [""; 0]);
         assert!(finished > outcomes.len() * 3 / 4);
     }
 }

@@ -3,9 +3,9 @@
 
 use std::cell::{RefCell, RefMut};
 
-use cbml_host::{CbmlController, Error, Event, Notice, Options, PossibleLayer, Printer, Request};
+use cbml_host::{AnyController, CbmlController, Clears, Controller, KlipperController};
+use cbml_host::{Error, Event, Notice, Options, PossibleLayer, Printer, Request};
 use cbml_runtime::protocol::{StateFlags, fault};
-use cbml_simulator::Controller;
 use rand::Rng;
 use rand_pcg::Pcg64;
 
@@ -15,6 +15,9 @@ use crate::coverage::Stage;
 use crate::part::{Kind, LAYER_HEIGHT, LAYERS, Part};
 use crate::{Verdict, ensure, fail};
 
+/// A host that was cut off has stopped the job for that within this many ms.
+const LATE_TICKS: u64 = 1500;
+
 /// How a sequence ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
@@ -23,7 +26,7 @@ pub enum Ending {
     Refused,
 }
 
-type Host<'a, 'b> = Printer<CbmlController<Port<'a, 'b>>, Port<'a, 'b>>;
+type Host<'a, 'b> = Printer<AnyController<Port<'a, 'b>>, Port<'a, 'b>>;
 
 pub struct Operator<'a, 'b> {
     pub part: &'a Part,
@@ -45,6 +48,8 @@ pub struct Operator<'a, 'b> {
     /// Whether a host was lost while it may have been starting the controller anew. The next one
     /// cannot tell that from a reset.
     has_lost_start: bool,
+    /// Whether a Klipper board has lost its host, and with it the count of its steps.
+    has_lost_steps: bool,
     /// The operator does nothing before this tick, and lets the button go at that one.
     pub busy_until: u64,
     pub release_at: Option<u64>,
@@ -66,6 +71,7 @@ impl<'a, 'b> Operator<'a, 'b> {
             is_filament_out: false,
             has_moved_nozzle: false,
             has_lost_start: false,
+            has_lost_steps: false,
             busy_until: 0,
             release_at: None,
             ending: None,
@@ -82,6 +88,12 @@ impl<'a, 'b> Operator<'a, 'b> {
 
     pub fn stage(&self) -> Stage {
         self.bench().stage
+    }
+
+    /// Whether the host of a Klipper board has it homing.
+    pub fn is_homing(&mut self) -> bool {
+        let host = self.host.as_mut().filter(|_| self.part.is_klipper);
+        host.is_some_and(|host| host.controller().snapshot().is_homing)
     }
 
     /// It is lost if there is no host.
@@ -111,25 +123,42 @@ impl<'a, 'b> Operator<'a, 'b> {
         }
         if tends && self.ending.is_none() && self.now() >= self.busy_until {
             self.tend().unwrap_or_else(|cause| fail(cause));
-            self.busy_until = self.now() + self.random.random_range(10..120);
+            self.busy_until = self.busy_until.max(self.now() + self.random.random_range(10..120));
             self.look();
         }
     }
 
     fn look(&mut self) {
-        self.bench().stage = match &self.host {
+        let (mut bench, status) = (self.bench(), self.host.as_ref().map(Printer::status));
+        bench.targets =
+            status.as_ref().map_or([0.0; 2], |it| [it.hotend.target_c, it.bed.target_c]);
+        bench.stage = match status {
             None => Stage::NoHost,
             Some(_) if self.offered.is_some() => Stage::Asking,
-            Some(host) => host.status().state.into(),
+            Some(status) => status.state.into(),
         };
+        if self.part.is_klipper && bench.stage == Stage::Homing {
+            // A Z adjustment is made only once the job has homed.
+            let now = bench.now();
+            bench.judge.ledger.adjusted_at.iter_mut().for_each(|tick| *tick = now);
+        }
+        let is_reached = !bench.was_cut_off(1000) && !bench.is_newly_reset;
+        if bench.stage == Stage::Printing && is_reached && bench.machine.shutdown().is_none() {
+            bench.may_lack_place = false;
+        }
     }
 
     fn drop_host(&mut self) {
         let mut bench = self.bench();
         let is_lost = self.host.is_some() && !(bench.is_host_alive && bench.is_plugged);
         self.has_lost_start |= is_lost && bench.stage == Stage::Idle;
+        bench.may_lack_place |= is_lost;
+        self.has_lost_steps |= is_lost && self.part.is_klipper;
+        // A host that leaves in order still uses the link.
+        drop(bench);
         (self.host, self.has_job, self.offered) = (None, false, None);
-        bench.is_host_alive = false;
+        let mut bench = self.bench();
+        (bench.is_host_alive, bench.mark) = (false, None);
         bench.judge.ledger.lose_answers();
     }
 
@@ -155,7 +184,13 @@ impl<'a, 'b> Operator<'a, 'b> {
                 bench.judge.ledger.allow_less_lowering();
             }
             Event::Notice { .. } => {}
-            Event::Confirm { layers, .. } => self.offered = Some(layers.clone()),
+            Event::Confirm { layers, .. } => {
+                // A stop at once may lose steps of any motor that moves X, and so here of Z too.
+                let may_lose_z = self.part.kind == Kind::CoreXz || self.has_fault;
+                let may_ask = !self.part.is_klipper || bench.may_lack_place || may_lose_z;
+                ensure!(may_ask, "it asks for the layer after an orderly end");
+                self.offered = Some(layers.clone());
+            }
             Event::Done { .. } | Event::Canceled { .. } | Event::Error { .. } => {
                 let is_answered = bench.judge.ledger.open().next().is_none();
                 ensure!(is_answered, "a request has no answer");
@@ -192,6 +227,12 @@ impl<'a, 'b> Operator<'a, 'b> {
     fn explain(&mut self, error: &Error, bench: &Bench) -> bool {
         match error {
             Error::Lost(_) => !bench.is_plugged,
+            Error::Late => bench.was_cut_off(LATE_TICKS),
+            Error::Shutdown { .. } => bench.machine.shutdown().is_some() || bench.is_newly_reset,
+            Error::Silent => {
+                self.has_lost_steps = true;
+                self.part.is_klipper && (bench.was_cut_off(LATE_TICKS) || bench.is_newly_reset)
+            }
             // A switch that trips just as a cancel's own fault is cleared looks the same.
             Error::Reset => {
                 let may_clear = matches!(bench.stage, Stage::Braking | Stage::Idle);
@@ -214,7 +255,7 @@ impl<'a, 'b> Operator<'a, 'b> {
             }
             Error::NoJournal => {
                 self.starts_anew = true;
-                bench.rig.printer.beads().is_empty()
+                bench.machine.printer().beads().is_empty()
             }
             Error::Unrecoverable(_) => {
                 self.ending = Some(Ending::Refused);
@@ -222,7 +263,7 @@ impl<'a, 'b> Operator<'a, 'b> {
                 let next = &self.part.strokes[2 * bench.judge.beads.layer.min(LAYERS - 1)];
                 let top = bench.judge.beads.top().max(next.z + raised);
                 match self.part.kind {
-                    Kind::Polar => bench.was_reset || self.has_lost_start,
+                    Kind::Polar => self.part.is_klipper || bench.was_reset || self.has_lost_start,
                     Kind::Delta => hardware.nozzle(hardware.motion.home)[2] < top + LAYER_HEIGHT,
                     _ => false,
                 }
@@ -256,7 +297,7 @@ impl<'a, 'b> Operator<'a, 'b> {
         let mut bench = self.bench();
         if bench.judge.pressed_at.take().is_some() {
             bench.note("lets the button go");
-            bench.rig.printer.hold_button(false);
+            bench.machine.printer_mut().hold_button(false);
         }
         self.release_at = None;
     }
@@ -265,7 +306,8 @@ impl<'a, 'b> Operator<'a, 'b> {
         self.release_button();
         if std::mem::take(&mut self.is_filament_out) {
             self.bench().note("loads filament");
-            self.bench().rig.printer.load_filament();
+            self.bench().dry_at = None;
+            self.bench().machine.printer_mut().load_filament();
         }
     }
 
@@ -276,16 +318,30 @@ impl<'a, 'b> Operator<'a, 'b> {
         }
         let mut bench = self.bench();
         if self.random.random_bool(0.8) {
-            bench.rig.printer.mend();
+            bench.machine.printer_mut().mend();
         }
+        bench.mark = self.host.as_mut().and_then(|host| {
+            let controller = host.controller();
+            let has_place = self.part.is_klipper && controller.snapshot().has_place;
+            has_place.then(|| controller.mark().unwrap())?
+        });
         bench.align_empty_bed();
-        let controller = &bench.rig.controller;
-        let stands =
-            controller.has_state(StateFlags::STILL) || !controller.has_state(StateFlags::RUNNING);
-        if stands && !bench.rig.outputs().heater_power && self.random.random_bool(0.4) {
+        let machine = &bench.machine;
+        let stands = match self.part.is_klipper {
+            true => !self.has_lost_steps || bench.now() > bench.reached_at + self.part.lead(),
+            false => {
+                machine.has_state(StateFlags::STILL) || !machine.has_state(StateFlags::RUNNING)
+            }
+        };
+        if stands && !bench.machine.is_heating() && self.random.random_bool(0.4) {
             bench.note("has waited until the printer is cold");
-            bench.rig.printer.cool();
+            bench.machine.printer_mut().cool();
             bench.warm_from = bench.now() + self.random.random_range(0..1500);
+            if self.part.is_klipper && self.host.is_some() {
+                // Its readings come more slowly than a CBML controller's.
+                self.busy_until = bench.now() + 1000;
+                return;
+            }
         }
         drop(bench);
         if self.host.is_none() || self.random.random_bool(0.5) {
@@ -303,15 +359,32 @@ impl<'a, 'b> Operator<'a, 'b> {
         let (hardware, seed) = (&self.part.hardware, self.random.random());
         let mut bench = self.bench();
         bench.note(format_args!("starts a host, with reset: {}", self.needs_reset));
-        bench.rig.outbox.clear();
+        bench.machine.outbox().clear();
         (bench.is_host_alive, bench.is_plugged, bench.is_newly_reset) = (true, true, false);
         drop(bench);
-        match CbmlController::connect(self.port, hardware, seed) {
+        let clears = if self.needs_reset { Clears::Anything } else { Clears::LostHost };
+        let connected = match self.part.is_klipper {
+            true => KlipperController::connect(self.port, hardware, clears)
+                .map(|controller| AnyController::Klipper(Box::new(controller))),
+            false => CbmlController::connect(self.port, hardware, seed)
+                .map(|controller| AnyController::Cbml(Box::new(controller))),
+        };
+        match connected {
             Ok(controller) => {
+                if self.part.is_klipper {
+                    // Only now have the motors stopped.
+                    let mut bench = self.bench();
+                    bench.align_empty_bed();
+                    if std::mem::take(&mut self.has_lost_steps) {
+                        bench.judge.beads.reset();
+                        bench.was_reset = true;
+                    }
+                }
                 let options = Options { reset: self.needs_reset, seed, ..Options::default() };
                 self.host = Some(Printer::new(controller, hardware.clone(), self.port, options));
             }
             Err(error) => {
+                self.needs_reset |= matches!(error, Error::Shutdown { .. });
                 self.drop_host();
                 self.bench().note(format_args!("cannot connect: {error}"));
             }
@@ -322,7 +395,7 @@ impl<'a, 'b> Operator<'a, 'b> {
     /// that is whole.
     fn confirm(&mut self, layers: &[PossibleLayer]) -> Verdict {
         let mut bench = self.bench();
-        let (top, z) = (bench.judge.beads.layer, bench.rig.printer.nozzle()[2]);
+        let (top, z) = (bench.judge.beads.layer, bench.machine.printer().nozzle()[2]);
         let is_true = |listed: &&PossibleLayer| {
             let first = self.part.strokes.iter().find(|stroke| stroke.layer == listed.layer);
             let is_begun = bench
@@ -358,10 +431,11 @@ impl<'a, 'b> Operator<'a, 'b> {
         };
         if by_hand.abs() > 0.004 {
             bench.note(format_args!("raises the nozzle by {by_hand:.3} mm"));
-            bench.rig.printer.raise_by_hand(by_hand);
+            bench.machine.printer_mut().raise_by_hand(by_hand);
             self.has_moved_nozzle = true;
         }
-        let nozzle_z = Some(bench.rig.printer.nozzle()[2].clamp(0.0, most)).filter(|_| !vouches);
+        let nozzle_z =
+            Some(bench.machine.printer().nozzle()[2].clamp(0.0, most)).filter(|_| !vouches);
         drop(bench);
         self.ask(Request::Confirm { layer, nozzle_z });
         Ok(())

@@ -13,7 +13,8 @@ use cbml_compiler::job::Job;
 use cbml_compiler::machine::Machine;
 use cbml_compiler::{Request, Syntax, language};
 use cbml_host::Plan;
-use cbml_runtime::hardware::Hardware;
+use cbml_runtime::hardware::board::{Board, Fan, HeaterPins, Output, Pin, Pwm, Stepper};
+use cbml_runtime::hardware::{Hardware, Level};
 
 pub const LAYERS: usize = 4;
 /// In mm.
@@ -163,6 +164,8 @@ impl Stroke {
 pub struct Part {
     pub kind: Kind,
     pub style: Style,
+    /// Whether the machine has a Klipper board in place of the CBML controller.
+    pub is_klipper: bool,
     pub hardware: Hardware,
     pub plan: Arc<Plan>,
     /// In the order of printing.
@@ -172,12 +175,15 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn new(kind: Kind, style: Style) -> Self {
+    pub fn new(kind: Kind, style: Style, is_klipper: bool) -> Self {
         let (mut sources, mut errors) = (Sources::default(), Vec::new());
         let file = sources.add("small.toml", kind.profile());
         let machine = Machine::from_profile(&mut sources, file, &mut errors);
         let machine = machine.unwrap_or_else(|| panic!("{kind:?}: {errors:?}"));
-        let hardware = machine.hardware();
+        let mut hardware = machine.hardware();
+        if is_klipper {
+            wire_to_board(&mut hardware);
+        }
 
         let top = hardware.kinematics.full_height(hardware.range[2][1]);
         let (base, pause) = match style {
@@ -193,7 +199,12 @@ impl Part {
         let toolpath = toolpath.unwrap_or_else(|| panic!("{kind:?}: {errors:?}"));
         let job = Job::build(&toolpath, &machine, &sources, file, &|_, _| {});
         let plan = Arc::new(Plan::new(job, &machine).unwrap());
-        Self { kind, style, hardware, plan, strokes, pause }
+        Self { kind, style, is_klipper, hardware, plan, strokes, pause }
+    }
+
+    /// The most ms by which the motors follow the host's word, beyond the time of the link.
+    pub fn lead(&self) -> u64 {
+        if self.is_klipper { 600 } else { 0 }
     }
 
     /// The object whose outline holds a point, seen from above.
@@ -213,6 +224,42 @@ impl Part {
             (distance <= reach).then_some((stroke, along))
         })
     }
+}
+
+/// Gives the machine a board, with two motors on Z and with pins of both polarities. It keeps only
+/// the switches that it homes to.
+fn wire_to_board(hardware: &mut Hardware) {
+    let mut numbers = 0..;
+    let mut pin = |is_inverted: bool| {
+        let name = format!("P{}", numbers.next().unwrap());
+        Pin { name, is_inverted, pull: 1, origin: String::new() }
+    };
+    let mut board = Board { runout: vec![pin(true)], ..Board::default() };
+    for (axis, is_first) in [(0, true), (1, true), (2, true), (2, false), (3, true)] {
+        let switch = hardware.wiring.ends.get_mut(axis).and_then(|ends| {
+            ends.switches[usize::from(!ends.to_max)] = None;
+            ends.switches[usize::from(ends.to_max)].filter(|_| is_first)
+        });
+        board.motors[axis].push(Stepper {
+            step: pin(axis == 1),
+            dir: pin(axis % 2 == usize::from(is_first)),
+            enable: vec![pin(axis != 3)],
+            pulse: 2e-6,
+            endstop: switch.map(|level| pin(level == Level::Low)),
+        });
+    }
+    let output = |pin: Pin, cycle: f64| Output {
+        pins: vec![pin],
+        pwm: Some(Pwm { cycle, is_hardware: false }),
+        shutdown: 0.0,
+    };
+    board.heaters = [0, 1].map(|heater| {
+        let (output, range) = (output(pin(heater == 1), 0.1), [0.0, 300.0]);
+        Some(HeaterPins { output, sensor: pin(false), range, max_delta: None })
+    });
+    board.fans.push(Fan { output: output(pin(false), 0.01), max_power: 1.0, ..Fan::default() });
+    hardware.wiring.take_inputs_of(&board);
+    hardware.board = Some(Arc::new(board));
 }
 
 fn strokes(centers: [[f64; 2]; 2], base: f64) -> Vec<Stroke> {

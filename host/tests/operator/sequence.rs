@@ -7,7 +7,7 @@ use cbml_host::Request;
 use cbml_runtime::command::Heater;
 use cbml_runtime::hardware::Axis;
 use cbml_runtime::protocol::StateFlags;
-use cbml_simulator::{Controller, FaultKind, Injection};
+use cbml_simulator::{FaultKind, Injection};
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
@@ -22,6 +22,7 @@ const PATIENCE: u64 = 4000;
 
 pub fn play<'a>(part: &'a Part, bench: &RefCell<Bench<'a>>, seed: u64) -> Ending {
     let mut operator = Operator::new(part, bench, Pcg64::seed_from_u64(seed));
+    let disturbances = Disturbance::all_for(part.is_klipper);
     operator.set_up();
     for _ in 0..operator.random.random_range(2..=6) {
         let stage = operator.pick(Stage::ALL);
@@ -29,7 +30,7 @@ pub fn play<'a>(part: &'a Part, bench: &RefCell<Bench<'a>>, seed: u64) -> Ending
         for _ in 0..operator.pick(&[1, 2, 2, 3]) {
             let most = operator.pick(&[0, 0, 20, 150]);
             operator.pass(most, false);
-            let disturbance = operator.pick(Disturbance::ALL);
+            let disturbance = operator.pick(&disturbances);
             operator.disturb(disturbance);
         }
         // The longest is for the controller to find its host gone.
@@ -56,7 +57,7 @@ impl Operator<'_, '_> {
         // A bed with no switch is trusted to lose no steps.
         let motors = if self.part.kind == Kind::Polar { 1 } else { 2 };
         for motor in (0..motors).filter(|_| self.random.random_bool(0.7)) {
-            bench.rig.printer.give_momentum(&self.part.hardware, motor);
+            bench.machine.printer_mut().give_momentum(&self.part.hardware, motor);
         }
     }
 
@@ -69,7 +70,7 @@ impl Operator<'_, '_> {
     }
 
     fn wait_for(&mut self, stage: Stage, tends: bool) {
-        let end = self.now() + if tends { PATIENCE } else { PATIENCE / 4 };
+        let end = self.now() + if tends { PATIENCE } else { PATIENCE / 4 } + 6 * self.part.lead();
         while self.stage() != stage && self.now() < end && self.ending.is_none() {
             self.step(tends);
         }
@@ -104,27 +105,32 @@ impl Operator<'_, '_> {
 
     fn disturb(&mut self, disturbance: Disturbance) {
         use Disturbance::{
-            Button, Crash, EndSwitch, PowerCut, PulledCable, Reset, Runout, Thermistor,
+            Button, Crash, EndSwitch, Outage, PowerCut, PulledCable, Reset, Runout, Stall,
+            Thermistor,
         };
-        if self.ending.is_some() || (disturbance.is_request() && self.stage() == Stage::NoHost) {
+        if self.ending.is_some() || !disturbance.is_possible_in(self.stage()) {
             return;
         }
         let (mut bench, now) = (self.bench(), self.random.random_range(0..8));
         let tick = bench.now();
-        if matches!(disturbance, Crash | PulledCable | Reset | PowerCut) {
+        if matches!(disturbance, Crash | PulledCable | Reset | PowerCut | Stall | Outage) {
             let moments = [
                 Moment::Tick(tick),
                 Moment::Tick(tick + now),
                 Moment::BeforeSave,
                 Moment::AfterSave,
+                Moment::BeforeSend,
             ];
-            let moment = moments[self.pick(&[0, 0, 0, 1, 2, 3])];
+            let first = if self.part.is_klipper { 4 } else { 0 };
+            let moment = moments[self.pick(&[first, 0, 0, 1, 2, 3])];
             bench.pending.push((moment, disturbance));
             return bench.strike(Moment::Tick(tick));
         }
-        // A delta has only the switches that it homes to, and one that lies would mislead homing.
-        let is_brief = disturbance == EndSwitch && self.part.kind == Kind::Delta;
-        if is_brief && bench.rig.controller.has_state(StateFlags::HOMING) {
+        // These have only the switches that they home to, and one that lies would mislead homing.
+        let is_brief =
+            disturbance == EndSwitch && (self.part.kind == Kind::Delta || self.part.is_klipper);
+        let is_homing = self.is_homing() || bench.machine.has_state(StateFlags::HOMING);
+        if is_brief && is_homing {
             return;
         }
         bench.count(disturbance);
@@ -136,14 +142,14 @@ impl Operator<'_, '_> {
         self.busy_until = self.busy_until.max(tick + 50);
         match disturbance {
             Button => {
-                bench.rig.printer.hold_button(true);
+                bench.machine.printer_mut().hold_button(true);
                 bench.judge.press_button(tick);
                 // A controller that runs no job does not note a press that is over.
                 let is_noted = !matches!(bench.stage, Stage::Idle | Stage::Asking | Stage::NoHost);
                 self.release_at = (is_noted && self.random.random_bool(0.5)).then_some(tick + 50);
             }
             Runout => {
-                bench.rig.printer.run_out(0.3);
+                bench.run_out();
                 self.is_filament_out = true;
             }
             Thermistor | EndSwitch => {
@@ -152,11 +158,11 @@ impl Operator<'_, '_> {
                 } else {
                     FaultKind::ThermistorOpen
                 };
-                bench.rig.printer.inject(Injection { kind, tick });
+                bench.machine.printer_mut().inject(Injection { kind, tick });
                 self.has_fault = true;
                 if is_brief {
                     (0..4).for_each(|_| bench.tick());
-                    bench.rig.printer.mend();
+                    bench.machine.printer_mut().mend();
                 }
             }
             _ => unreachable!("{disturbance:?} is done above"),
