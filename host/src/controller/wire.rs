@@ -7,8 +7,8 @@ use cbml_runtime::hardware::board::Restart;
 
 use crate::error::{Error, Outcome};
 
-/// The longest wait for bytes, so that the user's keys are seen.
-pub(super) const LISTEN_SLICE: Duration = Duration::from_millis(10);
+/// The most of one wait for bytes that counts as the controller's silence.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// The controller is given up after this long without a reply.
 const TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -42,7 +42,7 @@ impl Silence {
     /// Counts one wait for bytes.
     pub fn count(&mut self, waited: Duration, has_answered: bool) -> Outcome {
         // Time in which this process stood still is not the controller's silence.
-        let listened = waited.min(10 * LISTEN_SLICE);
+        let listened = waited.min(LONGEST_WAIT);
         self.0 = if has_answered { Duration::ZERO } else { self.0 + listened };
         if self.0 > TIMEOUT { Err(Error::Silent) } else { Ok(()) }
     }

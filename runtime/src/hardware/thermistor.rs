@@ -3,6 +3,8 @@
 
 const KELVIN: f64 = 273.15;
 const FULL_SCALE: f64 = 65_535.0;
+/// The least and the greatest temperature that a reading is taken for, in C.
+const RANGE: [f64; 2] = [-50.0, 600.0];
 /// The Callendar-Van Dusen terms of IEC 60751.
 const PLATINUM: [f64; 2] = [3.9083e-3, -5.775e-7];
 
@@ -88,27 +90,74 @@ impl Sensor {
 
     /// The temperature of a reading, from -50 to 600 C.
     pub fn celsius(&self, reading: u16) -> f64 {
-        let (mut low, mut high) = (-50.0, 600.0);
-        for _ in 0..20 {
-            let middle = (low + high) / 2.0;
-            *if self.reading(middle) < reading.into() { &mut low } else { &mut high } = middle;
-        }
-        low
+        let count = f64::from(if self.falls() { !reading } else { reading });
+        // Half a count from either end of the scale, the resistance is still a number.
+        let count = count.clamp(0.5, FULL_SCALE - 0.5);
+        let ohms = self.pullup * count / (FULL_SCALE - count);
+        let from_inverse = |x: f64| 1.0 / x.max(inverse(RANGE[1])) - KELVIN;
+        let celsius = match self.thermistor.0 {
+            Law::None => RANGE[0],
+            Law::Beta => from_inverse(inverse(25.0) + (ohms / self.resistance).ln() / self.beta),
+            Law::Pt1000 => solve(PLATINUM, ohms / 1000.0 - 1.0),
+            Law::Points(points) => {
+                let (x, at_x, terms) = parabola(points);
+                from_inverse(x + solve(terms, ohms.ln() - at_x))
+            }
+        };
+        celsius.clamp(RANGE[0], RANGE[1])
     }
 
     fn ohms(&self, celsius: f64) -> f64 {
-        let inverse = |celsius: f64| 1.0 / (celsius + KELVIN);
         match self.thermistor.0 {
             Law::None => f64::INFINITY,
             Law::Beta => self.resistance * (self.beta * (inverse(celsius) - inverse(25.0))).exp(),
-            Law::Pt1000 => 1000.0 * (1.0 + (PLATINUM[0] + PLATINUM[1] * celsius) * celsius),
-            // The logarithm of the resistance, as a parabola in 1/T through the three points.
+            Law::Pt1000 => 1000.0 * (1.0 + evaluate(PLATINUM, celsius)),
             Law::Points(points) => {
-                let [(a, at_a), (b, at_b), (c, at_c)] =
-                    points.map(|(celsius, ohms)| (inverse(celsius), ohms.ln()));
-                let (first, second) = ((at_b - at_a) / (b - a), (at_c - at_b) / (c - b));
-                let x = inverse(celsius);
-                (at_a + (x - a) * (first + (x - b) * (second - first) / (c - a))).exp()
+                let (x, at_x, terms) = parabola(points);
+                (at_x + evaluate(terms, inverse(celsius) - x)).exp()
+            }
+        }
+    }
+}
+
+/// 1/T, in 1/K.
+fn inverse(celsius: f64) -> f64 {
+    1.0 / (celsius + KELVIN)
+}
+
+/// The logarithm of the resistance, as a parabola in 1/T through three points. Returns the first
+/// point's 1/T, the logarithm there, and the terms for the distance from there.
+fn parabola(points: [(f64, f64); 3]) -> (f64, f64, [f64; 2]) {
+    let [(a, at_a), (b, at_b), (c, at_c)] =
+        points.map(|(celsius, ohms)| (inverse(celsius), ohms.ln()));
+    let (first, second) = ((at_b - at_a) / (b - a), (at_c - at_b) / (c - b));
+    let square = (second - first) / (c - a);
+    (a, at_a, [first + (a - b) * square, square])
+}
+
+fn evaluate([linear, square]: [f64; 2], x: f64) -> f64 {
+    (linear + square * x) * x
+}
+
+/// The inverse of [`evaluate`] on its rising side. Past its peak, the result goes on rising.
+fn solve([linear, square]: [f64; 2], value: f64) -> f64 {
+    2.0 * value / (linear + (linear * linear + 4.0 * square * value).max(0.0).sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_reading_gives_the_temperature_that_would_read_so() {
+        for thermistor in &Thermistor::ALL[..8] {
+            let sensor =
+                Sensor { thermistor: *thermistor, beta: 3950.0, resistance: 1e5, pullup: 4700.0 };
+            let [least, most] = RANGE.map(|celsius| sensor.reading(celsius));
+            for reading in (0..=u16::MAX).step_by(17) {
+                let error =
+                    sensor.reading(sensor.celsius(reading)) - f64::from(reading).clamp(least, most);
+                assert!(error.abs() <= 0.501, "{thermistor:?} at {reading}: {error}");
             }
         }
     }

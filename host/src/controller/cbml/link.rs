@@ -12,7 +12,7 @@ use cbml_runtime::protocol::{kind, register};
 use cbml_runtime::record::Record;
 
 use crate::controller::status::{self, Registers};
-use crate::controller::wire::{LISTEN_SLICE, Silence, Wire, lost};
+use crate::controller::wire::{Silence, Wire, lost};
 use crate::error::{Error, Outcome};
 
 /// The bursts that may be on their way at once, and the most messages in one. More would fill a
@@ -26,6 +26,8 @@ const QUEUEING: Duration = Duration::from_millis(60);
 const POLL_PERIOD: Duration = Duration::from_millis(20);
 /// The least and the most time before a read that got no reply is followed by another.
 const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(250)];
+/// The longest wait for bytes, so that the user's keys are seen.
+const LISTEN_SLICE: Duration = Duration::from_millis(10);
 /// The most registers in one reply, and room for it.
 const MAX_READ: u8 = 32;
 const REPLY_BYTES: usize = 8 + 4 * MAX_READ as usize;

@@ -15,7 +15,7 @@ use cbml_runtime::klipper::message::Value;
 
 use super::dictionary::{Dictionary, Response};
 use super::shutdown;
-use crate::controller::wire::{LISTEN_SLICE, Silence, Wire, lost};
+use crate::controller::wire::{Silence, Wire, lost};
 use crate::error::{Error, Outcome};
 
 /// The most frames on their way. It must stay under the count of sequence numbers.
@@ -26,6 +26,9 @@ const MAX_BYTES: usize = 192;
 /// The least and the most time before frames are sent again. Less would repeat frames that are only
 /// slow, and more would use up the time for which steps are queued.
 const RETRY: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(400)];
+/// The longest wait for bytes. Less would wake the host more often, and more would make a lost frame
+/// and the next portion of steps later.
+const LISTEN: Duration = Duration::from_millis(20);
 /// A query that the board has taken is asked again after this long without a response.
 pub(super) const ASK_AGAIN: Duration = Duration::from_millis(50);
 
@@ -126,7 +129,7 @@ impl<W: Wire> Link<W> {
                 asked_at = Some(before);
             }
             let mut is_answer = false;
-            for (sequence, payload) in self.receive(LISTEN_SLICE)? {
+            for (sequence, payload) in self.receive(LISTEN)? {
                 (self.first, is_answer) = (sequence, is_answer || payload.is_empty());
             }
             answered_at = answered_at.or(is_answer.then(|| self.wire.now()));
@@ -284,7 +287,7 @@ impl<W: Wire> Link<W> {
     pub fn listen(&mut self) -> Outcome<Vec<Reply>> {
         let (before, mut replies) = (self.wire.now(), Vec::new());
         let mut is_alive = self.flight.is_empty();
-        for (sequence, payload) in self.receive(LISTEN_SLICE)? {
+        for (sequence, payload) in self.receive(LISTEN)? {
             is_alive |= self.acknowledge(sequence, payload.is_empty())?;
             for response in self.dictionary.decode(&payload) {
                 if response.name() == "starting" {

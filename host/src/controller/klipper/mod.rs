@@ -43,7 +43,7 @@ use crate::error::{Error, Outcome};
 
 /// A driver that has not been polled for this long is served by its own thread. More would use up
 /// the time for which steps are queued, and less would wake that thread more often.
-const UNATTENDED: Duration = Duration::from_millis(40);
+const UNATTENDED: Duration = Duration::from_millis(50);
 
 /// A Klipper board that has been configured for a machine.
 pub struct KlipperController<W: Wire> {

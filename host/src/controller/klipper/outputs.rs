@@ -89,7 +89,7 @@ impl Outputs {
 
     /// Whether the heaters are off, and each fan has been given the duty that it should keep.
     pub fn are_safe_to_leave(&self, clock: &Clock) -> bool {
-        let is_off = |it: &Output| it.value() == Some(0.0) && it.since() <= clock.now();
+        let is_off = |it: &Output| it.value() == Some(0.0) && it.since() <= clock.surely_past();
         self.heaters.iter().all(|it| is_off(&it.output)) && self.fans.iter().all(Fan::is_settled)
     }
 }
