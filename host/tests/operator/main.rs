@@ -12,6 +12,7 @@ mod ledger;
 mod machine;
 mod operator;
 mod part;
+mod recovering;
 mod sequence;
 
 use std::cell::RefCell;

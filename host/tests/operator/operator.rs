@@ -5,18 +5,14 @@ use std::cell::{RefCell, RefMut};
 
 use cbml_host::{AnyController, CbmlController, Clears, Controller, KlipperController};
 use cbml_host::{Error, Event, Notice, Options, PossibleLayer, Printer, Request};
-use cbml_runtime::protocol::{StateFlags, fault};
+use cbml_runtime::protocol::StateFlags;
 use rand::Rng;
 use rand_pcg::Pcg64;
 
-use crate::beads::UPRIGHT;
 use crate::bench::{Bench, Port};
 use crate::coverage::Stage;
-use crate::part::{Kind, LAYER_HEIGHT, LAYERS, Part};
+use crate::part::{Kind, Part};
 use crate::{Verdict, ensure, fail};
-
-/// A host that was cut off has stopped the job for that within this many ms.
-const LATE_TICKS: u64 = 1500;
 
 /// How a sequence ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,18 +34,18 @@ pub struct Operator<'a, 'b> {
     /// The layers that the host waits for a choice of.
     offered: Option<Vec<PossibleLayer>>,
     /// Whether the next host must be given `--reset`, and whether it must start the job anew.
-    needs_reset: bool,
-    starts_anew: bool,
+    pub needs_reset: bool,
+    pub starts_anew: bool,
     /// Whether a fault has been done to the printer.
     pub has_fault: bool,
     pub is_filament_out: bool,
     /// Whether the nozzle has been moved by hand since a host last took its height.
-    has_moved_nozzle: bool,
+    pub has_moved_nozzle: bool,
     /// Whether a host was lost while it may have been starting the controller anew. The next one
     /// cannot tell that from a reset.
-    has_lost_start: bool,
+    pub has_lost_start: bool,
     /// Whether a Klipper board has lost its host, and with it the count of its steps.
-    has_lost_steps: bool,
+    pub has_lost_steps: bool,
     /// The operator does nothing before this tick, and lets the button go at that one.
     pub busy_until: u64,
     pub release_at: Option<u64>,
@@ -222,56 +218,6 @@ impl<'a, 'b> Operator<'a, 'b> {
         Ok(())
     }
 
-    /// Whether something that was done to the printer accounts for an error. Notes what it calls
-    /// for.
-    fn explain(&mut self, error: &Error, bench: &Bench) -> bool {
-        match error {
-            Error::Lost(_) => !bench.is_plugged,
-            Error::Late => bench.was_cut_off(LATE_TICKS),
-            Error::Shutdown { .. } => bench.machine.shutdown().is_some() || bench.is_newly_reset,
-            Error::Silent => {
-                self.has_lost_steps = true;
-                self.part.is_klipper && (bench.was_cut_off(LATE_TICKS) || bench.is_newly_reset)
-            }
-            // A switch that trips just as a cancel's own fault is cleared looks the same.
-            Error::Reset => {
-                let may_clear = matches!(bench.stage, Stage::Braking | Stage::Idle);
-                bench.is_newly_reset || (self.has_fault && may_clear)
-            }
-            Error::Fault(fault) | Error::Latched(fault) => {
-                self.needs_reset = true;
-                let switches = fault::SWITCH..fault::PROTOCOL;
-                self.has_fault && (fault.code == fault::OPEN || switches.contains(&fault.code))
-            }
-            // A host has died between starting the controller and writing that down.
-            Error::Busy if !bench.is_newly_reset => {
-                !std::mem::replace(&mut self.needs_reset, true) && bench.judge.beads.layer == 0
-            }
-            // The reset came between two reads of the controller.
-            Error::Busy => true,
-            Error::NoJournal if bench.judge.is_complete() => {
-                self.ending = Some(Ending::Finished);
-                true
-            }
-            Error::NoJournal => {
-                self.starts_anew = true;
-                bench.machine.printer().beads().is_empty()
-            }
-            Error::Unrecoverable(_) => {
-                self.ending = Some(Ending::Refused);
-                let (hardware, raised) = (&self.part.hardware, bench.judge.ledger.settings.z.high);
-                let next = &self.part.strokes[2 * bench.judge.beads.layer.min(LAYERS - 1)];
-                let top = bench.judge.beads.top().max(next.z + raised);
-                match self.part.kind {
-                    Kind::Polar => self.part.is_klipper || bench.was_reset || self.has_lost_start,
-                    Kind::Delta => hardware.nozzle(hardware.motion.home)[2] < top + LAYER_HEIGHT,
-                    _ => false,
-                }
-            }
-            _ => false,
-        }
-    }
-
     fn tend(&mut self) -> Verdict {
         let is_waiting = matches!(self.stage(), Stage::Held | Stage::Paused)
             && self.bench().judge.ledger.open().next().is_none();
@@ -389,56 +335,6 @@ impl<'a, 'b> Operator<'a, 'b> {
                 self.bench().note(format_args!("cannot connect: {error}"));
             }
         }
-    }
-
-    /// Measures the part and the nozzle. The layer is that of the highest bead, or the next one if
-    /// that is whole.
-    fn confirm(&mut self, layers: &[PossibleLayer]) -> Verdict {
-        let mut bench = self.bench();
-        let (top, z) = (bench.judge.beads.layer, bench.machine.printer().nozzle()[2]);
-        let is_true = |listed: &&PossibleLayer| {
-            let first = self.part.strokes.iter().find(|stroke| stroke.layer == listed.layer);
-            let is_begun = bench
-                .judge
-                .beads
-                .has_reached(first.map_or(0.0, |it| it.start), &bench.judge.ledger);
-            listed.layer >= top && is_begun
-        };
-        let Some(&listed) = layers.iter().find(is_true) else {
-            return Err(format!("the print stopped in layer {top}, which is not offered"));
-        };
-        let (layer, error) = (listed.layer, z - listed.nozzle_z_mm);
-        if layer == 0 || self.part.kind == Kind::Delta {
-            drop(bench);
-            self.ask(Request::Confirm { layer, nozzle_z: None });
-            return Ok(());
-        }
-        let is_right = (-UPRIGHT..=LAYER_HEIGHT + UPRIGHT).contains(&error);
-        ensure!(
-            is_right || !listed.certain || self.has_moved_nozzle,
-            "the nozzle is certain to be at Z {:.3}, and is at {z:.3}",
-            listed.nozzle_z_mm
-        );
-        // The hand moves the nozzle straight, so it must not lower it onto the part.
-        let floor = bench.judge.beads.top();
-        let vouches =
-            self.random.random_bool(0.5) && (error < 0.0 || listed.nozzle_z_mm >= floor - UPRIGHT);
-        let most = self.part.hardware.range[2][1];
-        let by_hand = if vouches {
-            -error
-        } else {
-            self.random.random_range(-1.0..1.0_f64).max(0.0).min(most - z)
-        };
-        if by_hand.abs() > 0.004 {
-            bench.note(format_args!("raises the nozzle by {by_hand:.3} mm"));
-            bench.machine.printer_mut().raise_by_hand(by_hand);
-            self.has_moved_nozzle = true;
-        }
-        let nozzle_z =
-            Some(bench.machine.printer().nozzle()[2].clamp(0.0, most)).filter(|_| !vouches);
-        drop(bench);
-        self.ask(Request::Confirm { layer, nozzle_z });
-        Ok(())
     }
 }
 
