@@ -25,6 +25,8 @@ const BLOB: f64 = 1.5 * FILAMENT;
 const FLOW_ERROR: f64 = 0.05;
 /// The journal's place is at most 2 s old. The rest of this many ms is for a status to arrive.
 const JOURNAL_AGE: u64 = 2100;
+/// A Klipper board's place is heard of 0.1 s late, and is not saved in the 0.7 s that a hold takes.
+const KLIPPER_AGE: u64 = 800;
 /// A Z adjustment makes a step every 4 ms: this many mm in each, with a margin.
 const ADJUST_RATE: f64 = 0.8 / 160.0 / 4.0;
 /// It takes up to this many ms to reach the controller.
@@ -86,7 +88,8 @@ impl<'a> Beads<'a> {
     /// Notes that a host is there to save the place.
     pub fn note_host(&mut self, tick: u64) {
         self.history.push_back((tick, self.repeat_from.unwrap_or(self.place)));
-        while self.history.get(1).is_some_and(|&(then, _)| then + JOURNAL_AGE <= tick) {
+        let age = JOURNAL_AGE + if self.part.is_klipper { KLIPPER_AGE } else { 0 };
+        while self.history.get(1).is_some_and(|&(then, _)| then + age <= tick) {
             self.history.pop_front();
         }
     }

@@ -72,7 +72,8 @@ impl<'a> Judge<'a> {
         if is_down || self.ledger.heating.holds_at(printer.ticks(), BUTTON_TICKS) {
             ensure!(!is_heating, "a heater is on after the button, with no resume");
         }
-        if self.bead_count == 0 {
+        // A Klipper board may have begun to purge while its host still has the job at its start.
+        if self.bead_count == 0 || (self.part.is_klipper && self.beads.layer == 0) {
             self.ledger.allow_job_temperatures();
         }
         for (heater, least) in self.temperatures.iter_mut().enumerate() {

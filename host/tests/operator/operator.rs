@@ -271,7 +271,9 @@ impl<'a, 'b> Operator<'a, 'b> {
             let has_place = self.part.is_klipper && controller.snapshot().has_place;
             has_place.then(|| controller.mark().unwrap())?
         });
-        bench.align_empty_bed();
+        if !self.has_lost_steps {
+            bench.align_empty_bed();
+        }
         let machine = &bench.machine;
         let stands = match self.part.is_klipper {
             true => !self.has_lost_steps || bench.now() > bench.reached_at + self.part.lead(),
