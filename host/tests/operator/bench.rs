@@ -194,7 +194,9 @@ impl<'a> Bench<'a> {
             _ if self.is_newly_reset => true,
             "ADC out of range" => self.machine.printer().has(FaultKind::ThermistorOpen),
             "Timer too close" => self.was_cut_off(100),
-            "Command request" | "oids already allocated" => self.stage == Stage::NoHost,
+            "Command request" | "oids already allocated" | "Invalid oid type" => {
+                self.stage == Stage::NoHost
+            }
             _ => self.was_cut_off(SILENCE) && reason.contains("digital out event"),
         };
         ensure!(is_explained, "the board shuts down for no good cause: {reason}");

@@ -167,7 +167,7 @@ impl<W: Wire> Driver<W> {
         self.monitor();
         self.clock.ask(&mut self.link)?;
         if let Some((reason, at)) = self.link.shutdown.clone() {
-            self.note_shutdown(&reason, at);
+            self.note_shutdown(&reason, at)?;
             return self.link.transmit();
         }
         let (before, wanted) = (self.link.last_ticket(), self.wanted());
@@ -216,13 +216,17 @@ impl<W: Wire> Driver<W> {
         }
     }
 
-    /// The board has stopped the motors, let go of them and cut the heaters.
-    fn note_shutdown(&mut self, reason: &str, at: Option<u32>) {
-        if self.shutdown.is_none() {
-            self.motion.shut_down(at, &self.clock);
-            self.model.trip(fault::STOPPED);
-            let reading = self.outputs.heaters.iter().find_map(HeaterChannel::out_of_range);
-            (self.shutdown, self.mark) = (Some(shutdown::error(reason, reading)), 0);
+    /// The board has stopped the motors, let go of them and cut the heaters. If it is not known
+    /// where they stopped, this fails as a lost link does, so that no place is taken for exact.
+    fn note_shutdown(&mut self, reason: &str, at: Option<u32>) -> Outcome {
+        if self.shutdown.is_some() {
+            return Ok(());
         }
+        let has_place = self.motion.shut_down(at, &self.clock);
+        self.model.trip(fault::STOPPED);
+        let reading = self.outputs.heaters.iter().find_map(HeaterChannel::out_of_range);
+        let error = shutdown::error(reason, reading);
+        (self.shutdown, self.mark) = (Some(error.clone()), 0);
+        if has_place { Ok(()) } else { Err(error) }
     }
 }

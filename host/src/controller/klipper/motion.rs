@@ -53,8 +53,8 @@ pub(super) struct Motion {
     closed: SwitchFlags,
     watch: Watch,
     began_at: u64,
-    /// The last clock at which a trigger has reported, or the motors rested. The board may have lost
-    /// its power at any time since.
+    /// The last clock at which a trigger had not fired, or the motors rested. A switch or a loss of
+    /// power may have stopped them at any time since.
     seen_at: u64,
     /// Whether the motion was halted because the time of its last step had passed.
     has_run_out: bool,
@@ -118,20 +118,22 @@ impl Motion {
     }
 
     pub fn take(&mut self, response: &Response, after: Ticket, clock: &Clock) {
-        // The answer to the host's own trigger has a clock of 0.
-        let low = response.integer("clock").filter(|&low| low != 0);
-        if let Some(low) = low.filter(|_| response.name() == "trsync_state") {
+        let is_armed = response.integer("can_trigger") == Some(1);
+        if let Some(low) = response.integer("clock").filter(|_| is_armed) {
             self.seen_at = self.seen_at.max(clock.widen(low as u32));
         }
         self.stepping.take(response, after);
     }
 
     /// The board has shut down, and may have told its clock then. One that is far from its last
-    /// report may be that of a board which was reset unheard, and is not believed.
-    pub fn shut_down(&mut self, at: Option<u32>, clock: &Clock) {
+    /// report may be that of a board which was reset unheard, and is not believed. Returns
+    /// whether it is known where the motors have stopped.
+    pub fn shut_down(&mut self, at: Option<u32>, clock: &Clock) -> bool {
         let plausible = self.seen_at..self.seen_at + clock.ticks(2.0 * REPORT_TIME);
         let at = at.map(|low| clock.widen(low)).filter(|at| plausible.contains(at));
+        let is_known = at.is_some() || self.stepping.is_resting();
         self.abandon(at.unwrap_or(self.seen_at));
+        is_known
     }
 
     /// The motors have stopped for good, at this clock or after it.
@@ -290,7 +292,10 @@ impl Motion {
         }
         let (all, margin) = (self.stepping.steps(), parts.clock.ticks(TOO_LATE));
         let made = std::array::from_fn(|motor| all[motor] - rest.missing[motor]);
-        let between = [rest.between[0].saturating_sub(margin), rest.between[1] + margin];
+        // A switch may have stopped the motors long before the host heard of it.
+        let [from, to] = rest.between;
+        let from = if rest.closed.is_empty() { from } else { from.min(self.seen_at) };
+        let between = [from.saturating_sub(margin), to + margin];
         self.history = History::at(self.history.find(between, made, parts.hardware));
         self.is_cut_off = true;
     }
