@@ -38,6 +38,12 @@ impl Fault {
         matches!(kind, fault::SWITCH | fault::FOLLOWING | fault::ENCODER) && which % 3 == 2
     }
 
+    /// The heater that it is about, if any.
+    pub fn heater(self) -> Option<Heater> {
+        let (kind, which) = self.split();
+        (fault::OPEN..=fault::CLIMBING).contains(&kind).then(|| Heater::ALL[which])
+    }
+
     /// The heater whose sensor reads out of its range, if that is what it says.
     pub fn sensor(self) -> Option<Heater> {
         let (kind, which) = self.split();

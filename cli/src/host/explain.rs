@@ -19,6 +19,10 @@ pub fn failure(error: &Error, place: &str) -> Failure {
         Error::Journal(_) => {
             return Failure::Input(format!("{error}; name a sound one with `--journal`, or print the job from the start"));
         }
+        // Turning a heater off does not stop one whose transistor has failed.
+        Error::Fault(fault) if fault.climbing().is_some() => {
+            return Failure::Device(format!("{place}: {fault}, and it may still be heating; {}", fault.remedy()));
+        }
         Error::Fault(fault) => {
             return Failure::Device(format!("{place}: {fault}, so heaters and motion were stopped; {}", fault.remedy()));
         }
@@ -46,7 +50,7 @@ pub fn failure(error: &Error, place: &str) -> Failure {
         Error::EmergencyStop => "if nobody pressed it, check its wire and its pin's `^` and `!`".into(),
         Error::Late => "check the cable, keep other programs from loading the computer, and keep it from sleeping".into(),
         Error::Shutdown { is_of_host: true, .. } => {
-            "its heaters and motors are off; add `--resume` to carry on with its print, or `--reset` to begin anew".into()
+            "its heaters and motors are off; add `--reset`, or carry on with an interrupted print by `cbmlc run --resume`".into()
         }
         Error::Shutdown { .. } => "its heaters and motors are off; mend the cause, and then run again with `--reset`".into(),
         Error::Reset => "check its power supply".into(),

@@ -14,7 +14,9 @@ use crate::output;
 /// `path` is that of the profile, unless the machine is a built-in one.
 pub fn z_offset_saver(path: Option<PathBuf>) -> SaveZOffset {
     Box::new(move |mm| {
-        let by_hand = format!("put `offset = {mm}` under `[z]` in a profile of your own");
+        let by_hand = format!(
+            "put `offset = {mm}` under `[z]` in a profile of your own, which `extends` this machine"
+        );
         let is_toml = |path: &&Path| path.extension().is_some_and(|it| it == "toml");
         let Some(path) = path.as_deref().filter(is_toml) else {
             return Err(format!("this machine has no TOML profile to save to; {by_hand}"));

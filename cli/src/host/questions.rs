@@ -44,7 +44,8 @@ pub fn confirm(layers: &[PossibleLayer], given: Answer, is_repeat: bool) -> Outc
     };
     let Some(chosen) = layers.iter().find(|it| Some(it.layer) == layer) else {
         let cure = "run it again with `--layer N`, naming one of the layers listed above";
-        return Err(Failure::Input(format!("no layer was confirmed; {cure}")));
+        let why = layer.map_or(String::new(), |layer| format!(", since {layer} is not listed"));
+        return Err(Failure::Input(format!("no layer was confirmed{why}; {cure}")));
     };
     if !chosen.certain && nozzle_z.is_none() && given.0.is_some() && !is_repeat {
         return Err(Failure::Input(format!(

@@ -292,6 +292,12 @@ fn what_a_print_may_depend_on_is_refused_by_name() {
 }
 
 #[test]
+fn a_switch_that_homing_cannot_reach_is_refused() {
+    assert_refused(&with("[stepper_x]\nposition_endstop: -50\n"), "between `position_min`");
+    assert_refused(&with("[stepper_x]\nhoming_positive_dir: True\n"), "away from its switch");
+}
+
+#[test]
 fn what_no_print_depends_on_is_left_out() {
     let machine = with(
         "[display]\nlcd_type: st7920\nclick_pin: PG0\n[bed_screws]\nscrew1: 1, 1\n\

@@ -217,5 +217,13 @@ fn geometry(hardware: &Hardware) -> Vec<(String, String)> {
         ];
         keys.extend(own.map(|(key, value)| (format!("{}.{key}", axis.table()), value)));
     }
+    // A board may have several motors on an axis, each with a direction of its own.
+    for (index, motor) in
+        hardware.board.iter().flat_map(|it| it.motors.iter().flatten()).enumerate()
+    {
+        for (key, pin) in [("step_pin", &motor.step), ("dir_pin", &motor.dir)] {
+            keys.push((key.into(), format!("{index} {} {}", pin.name, pin.is_inverted)));
+        }
+    }
     keys
 }

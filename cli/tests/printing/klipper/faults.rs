@@ -51,6 +51,19 @@ fn the_thermal_monitor_finds_each_fault_of_the_hotend_and_turns_the_heaters_off(
 }
 
 #[test]
+fn a_sensor_that_drops_out_on_the_way_up_is_found_soon_and_the_fan_stays_on() {
+    let part = part(&format!("{}pause 200 s\n", START.replace("200 C", "255 C")));
+    let (outcome, mut cable) = print_with(&part, &mut Script::default(), "thermistor-loose", 4000);
+    assert_eq!(code(&outcome), fault::FALLING);
+    assert!(cable.ticks() < 8000, "{}", cable.ticks());
+    // By now the sensor reads cold.
+    cable.idle(120_000);
+    assert!(matches!(print(&part, &mut cable, &mut Script::default()), Err(Error::Latched(_))));
+    cable.idle(1000);
+    assert_eq!(cable.rig.controller.duty("PC3"), Some(1.0));
+}
+
+#[test]
 fn the_board_itself_shuts_down_for_a_sensor_out_of_range() {
     let part = part(&format!("{START}pause 200 s\n"));
     for kind in ["thermistor-open@20.1", "thermistor-short@20.1"] {

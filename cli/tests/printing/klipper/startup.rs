@@ -54,12 +54,16 @@ fn a_resume_right_after_a_crash_gets_past_the_heaters_time_out() {
 }
 
 #[test]
-fn a_job_that_ran_in_between_makes_a_resume_ask() {
+fn a_resume_refuses_a_turned_second_motor_and_asks_after_another_job() {
     let part = part(&square_spiral());
     let at = tick_at(&part, Build::default(), 0.45) as f64 / 1000.0 - 1.5;
     let (mut cable, mut script) =
         (cable(&part, Build::default()), Script::new(&[(at, Request::Cancel)]));
     assert_eq!(print(&part, &mut cable, &mut script), Err(Error::Cancelled));
+    let turned = part_on(&configuration("cartesian").replace("!PA13", "PA13"), &square_spiral());
+    let refusal = resume(&turned, &mut super::cable(&turned, Build::default()), &mut script, true);
+    assert_eq!(refusal, Err(Error::OtherProfile("dir_pin".into())));
+
     print(&super::part("pause 0.1 s\n"), &mut cable, &mut Script::default()).unwrap();
     assert_eq!(resume(&part, &mut cable, &mut script, false), Err(Error::Cancelled));
 }

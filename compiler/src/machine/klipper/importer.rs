@@ -95,7 +95,7 @@ impl Importer {
         let most = ceiling.min(range(table, key)[1]);
         if value > most {
             let (value, most) = (shown(value), shown(most));
-            self.note_limit(format!("`{table}.{key}` is lowered from {value} to {most}, the most that the controller allows"));
+            self.note_limit(format!("`{table}.{key}` is lowered from {value} to {most}, the most that CBML can use on this printer"));
         }
         self.put(table, key, value.min(most), from)
     }

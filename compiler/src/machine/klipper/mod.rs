@@ -197,7 +197,7 @@ impl Importer {
             }
         }
         let flow = Machine::default().extruder.max_volumetric_flow;
-        self.note_limit(format!("Klipper has no limit on flow, so `extruder.max_volumetric_flow` is {flow} mm^3/s; raise it for a faster hotend"));
+        self.note_limit(format!("Klipper has no limit on flow, so `extruder.max_volumetric_flow` is {flow} mm^3/s; for a faster hotend, raise it in a TOML profile"));
         Ok(())
     }
 

@@ -93,7 +93,8 @@ impl<W: Wire> Driver<W> {
         let has_ended = now.has_ended && now.fault.is_none();
         now.has_ended = has_ended && self.is_settled();
         now.is_running |= has_ended && !now.has_ended;
-        now.is_z_lost |= self.shutdown.is_some();
+        // A board in shutdown does not tell its counts of steps.
+        now.is_z_lost |= self.shutdown.is_some() && !now.is_still;
         Snapshot { has_place: self.has_place, slowdowns: self.motion.slowdowns, ..now }
     }
 
@@ -171,6 +172,11 @@ impl<W: Wire> Driver<W> {
             return self.link.transmit();
         }
         let (before, wanted) = (self.link.last_ticket(), self.wanted());
+        for channel in &mut self.outputs.heaters {
+            if channel.has_fallen_away(&wanted.heaters[channel.heater]) {
+                self.model.trip(fault::FALLING + channel.heater as u8 * fault::BED);
+            }
+        }
         let latched = self.grave_fault().map_or(fault::NONE, |fault| fault.code);
         // The mark goes ahead of the steps of any record that was sent after it.
         self.memory.write(&mut self.link, self.mark, latched)?;
@@ -208,8 +214,13 @@ impl<W: Wire> Driver<W> {
     fn wanted(&self) -> Wanted {
         let soon = self.motion.place_ahead(&self.clock, self.clock.ticks(output::LEAD));
         let part_fan = if self.model.fault() == fault::NONE { soon.part_fan } else { 0 };
+        let mut heaters = self.registers().heaters(&self.hardware);
+        // After a heater's fault, its sensor cannot vouch that its fan may stop.
+        if let Some(heater) = self.grave_fault().and_then(Fault::heater) {
+            heaters[heater].temp_c = None;
+        }
         Wanted {
-            heaters: self.registers().heaters(&self.hardware),
+            heaters,
             part_fan: f64::from(part_fan) / f64::from(u16::MAX),
             // Motors go off only once they have made their steps.
             is_released: !self.model.has(StateFlags::MOTORS) && self.is_at_rest(),

@@ -12,7 +12,7 @@ use super::dictionary::Response;
 use super::link::{Link, Timing};
 use super::output::{self, Output};
 use super::setup::{Oid, Setup};
-use crate::controller::Wire;
+use crate::controller::{HeaterState, Wire};
 use crate::error::Outcome;
 
 /// The board has cut a heater at most this many s after the last word from the host.
@@ -25,6 +25,9 @@ const CHANGE: f64 = 1.0 / 64.0;
 /// A heater whose duty is this old, in s, is cut at once. A new duty might be scheduled past the
 /// board's own time-out, which shuts it down.
 const OVERDUE: f64 = 2.0;
+/// A heater that is under its target has fallen away once it reads this many C under its best. The
+/// monitor has the same rule only for a heater that has reached its target.
+const FALLEN: f64 = 16.0;
 /// The temperatures, in C, between which the sensors' curves hold.
 const CURVES: [f64; 2] = [-50.0, 600.0];
 /// A sensor's report is the sum of this many samples, this many s apart.
@@ -54,6 +57,8 @@ pub(super) struct HeaterChannel {
     /// The last report, of [`FULL_SCALE`], and its age in ms.
     count: Option<u16>,
     age: u32,
+    /// The highest temperature since it was last off or at its target.
+    best: f64,
 }
 
 impl HeaterChannel {
@@ -73,7 +78,19 @@ impl HeaterChannel {
         let samples = SAMPLES.min((FULL_SCALE / full).floor());
         let (range, full_sum) =
             (pins.range.map(|it| it.clamp(CURVES[0], CURVES[1])), samples * full);
-        Ok(Self { heater, output, oid, sensor, range, samples, full_sum, count: None, age: 0 })
+        let best = f64::MIN;
+        Ok(Self {
+            heater,
+            output,
+            oid,
+            sensor,
+            range,
+            samples,
+            full_sum,
+            count: None,
+            age: 0,
+            best,
+        })
     }
 
     /// Has the board report the sensor from now on, and guard its range.
@@ -113,6 +130,13 @@ impl HeaterChannel {
     pub fn next_count(&mut self) -> u16 {
         self.age = self.age.saturating_add(1);
         self.count.filter(|_| self.age < STALE[1]).unwrap_or(u16::MAX)
+    }
+
+    /// Whether it cools while it is heated up, as when its sensor has dropped out.
+    pub fn has_fallen_away(&mut self, now: &HeaterState) -> bool {
+        let under_target = now.temp_c.filter(|&celsius| celsius < now.target_c && now.power > 0.0);
+        self.best = under_target.map_or(f64::MIN, |celsius| celsius.max(self.best));
+        under_target.is_some_and(|celsius| celsius < self.best - FALLEN)
     }
 
     /// Passes the model's duty on.

@@ -41,10 +41,10 @@ impl<'a> Setup<'a> {
     /// The board's number for a pin, unless it lacks that pin or needs it itself.
     pub fn pin(&self, pin: &Pin) -> Outcome<i64> {
         let (origin, name) = (&pin.origin, pin.name.escape_debug());
-        let chip = self.dictionary.text("MCU").unwrap_or("chip".into());
+        let chip = self.dictionary.text("MCU").unwrap_or("of no stated type".into());
         let Some(number) = self.dictionary.value("pin", &pin.name) else {
             return Err(Error::Board(format!(
-                "{origin} names the pin `{name}`, which this board's {chip} does not have; check \
+                "{origin} names the pin `{name}`, which this board ({chip}) does not have; check \
                  that the configuration and the port are those of the same printer"
             )));
         };

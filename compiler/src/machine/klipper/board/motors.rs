@@ -95,7 +95,7 @@ impl Reader<'_> {
     fn homing(&mut self, axis: usize, section: &str, follows: bool) {
         let from = |key| (section, key);
         self.require(from("endstop_pin"));
-        self.truth(from("homing_positive_dir"));
+        self.switch_place(section);
         self.pass_over(section, "homing_retract_speed second_homing_speed");
         if follows {
             return self.pass_over(section, "homing_speed homing_retract_dist");
@@ -112,6 +112,23 @@ impl Reader<'_> {
         if self.setting(from("second_homing_speed")).is_some() {
             let words = "touches its switch again at a quarter of `homing_speed`, and not at `second_homing_speed`";
             self.note(section, words);
+        }
+    }
+
+    /// Refuses a switch that homing could not reach, as Klipper does.
+    fn switch_place(&mut self, section: &str) {
+        let from = |key| (section, key);
+        let number = |key| self.setting(from(key))?.value.parse::<f64>().ok();
+        let (least, given) =
+            (number("position_min"), number("position_endstop").zip(number("position_max")));
+        let (least, to_max) = (least.unwrap_or(0.0), self.truth(from("homing_positive_dir")));
+        let Some((at, most)) = given else { return };
+        if !(least..=most).contains(&at) {
+            let cure = "put it between `position_min` and `position_max`";
+            self.refuse_value(from("position_endstop"), &at.to_string(), cure);
+        } else if to_max.is_some_and(|to_max| at == if to_max { least } else { most }) {
+            let cause = format!("`[{section}]` would home away from its switch");
+            self.refuse(from("homing_positive_dir"), cause, "correct this or `position_endstop`");
         }
     }
 
