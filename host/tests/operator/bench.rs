@@ -192,6 +192,8 @@ impl<'a> Bench<'a> {
         let is_explained = match reason {
             // A host that has not heard of a reset names objects that are gone.
             _ if self.is_newly_reset => true,
+            // The sensor may have been mended amid the samples of its last report.
+            "ADC out of range" if self.stage == Stage::NoHost => true,
             "ADC out of range" => self.machine.printer().has(FaultKind::ThermistorOpen),
             "Timer too close" => self.was_cut_off(100),
             "Command request" | "oids already allocated" | "Invalid oid type" => {
