@@ -6,8 +6,9 @@ cd "$(dirname "$0")/.."
 
 # These need shells and groff, OctoPrint, and OpenSSL.
 skip='--skip _completes_ --skip man_page_typesets --skip the_real_octoprint --skip https_needs_a_cert'
-# These three need no tool, but simulate so much printing that they would take much of all the time.
+# These four need no tool, but simulate so much printing that they would take much of all the time.
 skip+=' --skip hundreds_of_bad_links --skip after_600_s_of_pause --skip no_sequence_of_requests'
+skip+=' --skip nor_does_one_with_delays'
 
 # Prints the arguments of one `cargo test` on each line.
 suites() {

@@ -176,6 +176,9 @@ pub struct Snapshot {
     pub filament: i32,
     /// The Z adjustment that has been made so far, in mm.
     pub z_adjust: f64,
+    /// The record's number and the Z adjustment from which a new adjustment would begin. On a
+    /// Klipper board they lie past the steps that are already worked out.
+    pub ahead: (u32, f64),
     /// The hotend and the bed.
     pub heaters: [HeaterState; 2],
     /// The controller's milliseconds. They wrap.

@@ -45,7 +45,7 @@ impl Registers {
             let fine = self.get(register::POSITION + axis as u8).cast_signed();
             fine.wrapping_add(1 << (POSITION_BITS - 1)) >> POSITION_BITS
         };
-        let (blocks, z_steps) = (&hardware.wiring.blocks, self.get(register::Z_ADJUSTED) as i16);
+        let (blocks, (_, z_adjust)) = (&hardware.wiring.blocks, self.ahead(hardware));
         let current = f64::from(self.get(register::CURRENT));
         Snapshot {
             is_running,
@@ -74,13 +74,20 @@ impl Registers {
                 .min(1.0),
             motors: Axis::ALL.map(nearest),
             filament: self.get(FILAMENT).wrapping_sub(self.get(register::TRIMMED)).cast_signed(),
-            z_adjust: f64::from(z_steps) / hardware.steps_per_mm[Axis::Z],
+            z_adjust,
+            ahead: self.ahead(hardware),
             heaters: self.heaters(hardware),
             clock: self.get(register::CLOCK),
             trim: f64::from(self.get(register::TRIM).cast_signed()) / f64::from(1 << TRIM_BITS),
             corrected: Axis::ALL.map(|axis| self.get(register::CORRECTED + axis as u8)),
             current: blocks.stage.sensor.is_fitted().then(|| current / blocks.full_current()),
         }
+    }
+
+    /// The record's number, and the Z adjustment in mm.
+    pub fn ahead(&self, hardware: &Hardware) -> (u32, f64) {
+        let z_steps = self.get(register::Z_ADJUSTED) as i16;
+        (self.get(register::RECORD), f64::from(z_steps) / hardware.steps_per_mm[Axis::Z])
     }
 
     pub fn heaters(&self, hardware: &Hardware) -> [HeaterState; 2] {

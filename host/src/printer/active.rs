@@ -67,13 +67,14 @@ impl ActiveJob {
 
     /// Sets how far the nozzle may be lowered, if the job has come to another layer.
     pub fn note_layer(&mut self, now: &Snapshot) {
-        let (plan, place) = (&self.plan, self.place());
-        let layer = plan.layer_at(place.record).filter(|it| it.number != plan.layers[0].number);
+        let (plan, (number, z_adjust)) = (&self.plan, now.ahead);
+        let record =
+            self.streaming.as_ref().map_or(self.place().record, |it| it.job_record(number));
+        let layer = plan.layer_at(record).filter(|it| it.number != plan.layers[0].number);
         let floor = layer.map_or((0, -MAX_Z_ADJUST), |layer| {
             // A layer that was lowered half way through is still as high where it began.
-            let under =
-                if self.journal.z_floor.0 == 0 { now.z_adjust } else { self.journal.z_peak };
-            (layer.number, now.z_adjust.min(under - LOWERING * layer.height))
+            let under = if self.journal.z_floor.0 == 0 { z_adjust } else { self.journal.z_peak };
+            (layer.number, z_adjust.min(under - LOWERING * layer.height))
         });
         if floor.0 != self.journal.z_floor.0 {
             (self.journal.z_floor, self.journal.z_peak) = (floor, -MAX_Z_ADJUST);

@@ -148,3 +148,20 @@ fn a_pause_and_live_changes_lose_no_step() {
     assert_eq!(made[..3], wanted[..3]);
     assert!((made[3] - wanted[3]).abs() <= 1, "{made:?} {wanted:?}");
 }
+
+#[test]
+fn a_lowering_that_runs_into_the_second_layer_takes_only_half_of_its_height() {
+    let part = part(&super::square_spiral().replace(" 0.", " 3."));
+    let start = super::tick_at(&part, Build::default(), 0.05) as f64 / 1000.0;
+    let mut cable = cable(&part, Build::default());
+    print(&part, &mut cable, &mut Script::new(&[(start, Request::AdjustZ(-2.0))])).unwrap();
+    let layer = cable.rig.printer.pulses()[3] / 3;
+    let lowest = |fed: std::ops::Range<i64>| {
+        let rows = cable.rows().iter().filter(|row| fed.contains(&row.steps[3]));
+        rows.map(|row| row.position[2]).fold(f64::MAX, f64::min)
+    };
+    let (first, second) = (lowest(1..layer), lowest(layer + 10..2 * layer));
+    assert!((1.5..3.0).contains(&first), "it was being lowered: {first}");
+    // It goes on sinking for the 0.1 s of the travel between the two.
+    assert!(second - first > 0.02, "{first} {second}");
+}

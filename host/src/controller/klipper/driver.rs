@@ -88,8 +88,10 @@ impl<W: Wire> Driver<W> {
     /// The machine as it is now: the model's monitor, and the place that the motors have reached.
     pub fn snapshot(&self) -> Snapshot {
         let mut registers = self.registers();
+        let ahead = self.model.has(StateFlags::RUNNING).then(|| registers.ahead(&self.hardware));
         self.motion.place(&self.clock).show(&mut registers);
         let mut now = registers.snapshot(&self.hardware);
+        now.ahead = ahead.unwrap_or(now.ahead);
         let has_ended = now.has_ended && now.fault.is_none();
         now.has_ended = has_ended && self.is_settled();
         now.is_running |= has_ended && !now.has_ended;
