@@ -47,6 +47,11 @@ pub enum Heater {
     Bed,
 }
 
+impl Heater {
+    /// In the order of the controller's registers.
+    pub const ALL: [Self; 2] = [Self::Hotend, Self::Bed];
+}
+
 /// Whether a job waits for a heater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wait {

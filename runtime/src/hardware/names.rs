@@ -39,9 +39,6 @@ impl fmt::Display for Axis {
 }
 
 impl Heater {
-    /// In the order of the controller's registers.
-    pub const ALL: [Self; 2] = [Self::Hotend, Self::Bed];
-
     /// Its table in a profile.
     pub fn table(self) -> &'static str {
         ["hotend", "bed"][self]
