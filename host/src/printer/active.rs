@@ -72,6 +72,10 @@ impl ActiveJob {
             self.streaming.as_ref().map_or(self.place().record, |it| it.job_record(number));
         let layer = plan.layer_at(record).filter(|it| it.number != plan.layers[0].number);
         let floor = layer.map_or((0, -MAX_Z_ADJUST), |layer| {
+            // A stop at once may leave the job in a layer that has had its lowering already.
+            if layer.number < self.journal.z_floor.0 {
+                return (layer.number, z_adjust);
+            }
             // A layer that was lowered half way through is still as high where it began.
             let under = if self.journal.z_floor.0 == 0 { z_adjust } else { self.journal.z_peak };
             (layer.number, z_adjust.min(under - LOWERING * layer.height))
